@@ -1,0 +1,6 @@
+"""`python -m femtonet`."""
+
+from femtonet.cli.app import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""One frame's problem, its answer, and the rate model between them."""

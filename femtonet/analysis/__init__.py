@@ -1,0 +1,1 @@
+"""Run folders to tables, figures and reports. Reads only logs."""

@@ -1,0 +1,1 @@
+"""Buildings, placement, movement and traffic."""

@@ -1,0 +1,176 @@
+"""Traffic models. Each yields packets; `Demand` says how a queue of them becomes a required rate."""
+
+import itertools
+import math
+from collections.abc import Iterator
+from typing import Annotated, Literal, NamedTuple, Protocol
+
+import numpy as np
+from pydantic import Field
+
+from femtonet.allocation.problem import Direction
+from femtonet.files.schema import NonNegative, Number, Positive, RateBps, Schema, plausible
+from femtonet.plugins.family import Family
+
+Packet = tuple[float, float]  # seconds since the traffic started, bits
+DelayBudgetS = Annotated[Number, plausible(1e-4, 30, "seconds: 50 ms is 0.05")]
+IntervalS = Annotated[Number, plausible(1e-4, 1e6, "seconds")]
+
+DEFAULT_DELAY_BUDGET_S = 0.3
+DEFAULT_QUEUE_BITS = 1e8
+_BUDGET = "Bits that wait longer are dropped."
+
+
+class Traffic(Protocol):
+    def packets(self, direction: Direction, rng: np.random.Generator) -> Iterator[Packet]:
+        """Times never decrease. A plug-in may also have `service`, `delay_budget_s` and `max_queue_bits`."""
+
+
+TRAFFIC: Family[Traffic] = Family(
+    "traffic model",
+    "packets",
+    "femtonet.traffic",
+    {
+        "constant": f"{__name__}:Constant",
+        "full-buffer": f"{__name__}:FullBuffer",
+        "voip": f"{__name__}:Voip",
+        "video": f"{__name__}:Video",
+        "on-off": f"{__name__}:OnOff",
+        "ftp1": f"{__name__}:OneFile",
+        "ftp3": f"{__name__}:Files",
+    },
+)
+
+
+class Demand(NamedTuple):
+    """One direction of a traffic model, as a queue runs it. Without a target, deadlines set the rate."""
+
+    target_bps: float
+    is_steady: bool  # bits flow in at the target rate
+    is_endless: bool  # the queue never empties
+    delay_budget_s: float
+    max_queue_bits: float
+
+
+def demand_of(traffic: Traffic, direction: Direction) -> Demand:
+    has_target = isinstance(traffic, Constant | FullBuffer | OneFile)
+    default_budget_s = math.inf if has_target else DEFAULT_DELAY_BUDGET_S
+    return Demand(
+        traffic.rate_bps(direction) if has_target and isinstance(traffic, _Rated) else math.nan,
+        isinstance(traffic, Constant),
+        isinstance(traffic, FullBuffer),
+        float(getattr(traffic, "delay_budget_s", default_budget_s)),
+        float(getattr(traffic, "max_queue_bits", DEFAULT_QUEUE_BITS)),
+    )
+
+
+def is_voice(traffic: Traffic) -> bool:
+    return getattr(traffic, "service", "data") == "voice"
+
+
+def uses(traffic: Traffic, direction: Direction) -> bool:
+    """Whether the model asks for anything in this direction."""
+    if isinstance(traffic, _Rated):
+        return traffic.rate_bps(direction) > 0
+    return next(iter(traffic.packets(direction, np.random.default_rng(0))), None) is not None
+
+
+class _Rated(Schema):
+    downlink_bps: RateBps = Field(0, description="The rate towards the mobile.")
+    uplink_bps: RateBps = Field(0, description="The rate from the mobile.")
+    service: Literal["data", "voice"] = Field("data", description="`voice` is served before `data`.")
+
+    def rate_bps(self, direction: Direction) -> float:
+        return self.downlink_bps if direction == "downlink" else self.uplink_bps
+
+    def packets(self, direction: Direction, rng: np.random.Generator) -> Iterator[Packet]:
+        return self._packets(self.rate_bps(direction), rng) if self.rate_bps(direction) else iter(())
+
+    def _packets(self, rate_bps: float, rng: np.random.Generator) -> Iterator[Packet]:
+        return iter(())
+
+
+class _Queued(_Rated):
+    max_queue_bits: Positive = Field(DEFAULT_QUEUE_BITS, description="What does not fit is dropped.")
+
+
+class FullBuffer(_Rated):
+    """Always has bits to send. The rate is its QoS target."""
+
+
+class Constant(_Queued):
+    """Bits arrive evenly at the rate, which is also its QoS target."""
+
+    delay_budget_s: DelayBudgetS = Field(DEFAULT_DELAY_BUDGET_S, description=_BUDGET)
+
+
+class Video(_Queued):
+    """Pictures of log-normal size at a fixed picture rate. The rate is the mean."""
+
+    pictures_per_s: Annotated[Number, plausible(0.1, 1000, "a second")] = Field(30, description="Picture rate.")
+    size_variation: NonNegative = Field(0.3, description="Standard deviation of a picture's size over its mean.")
+    delay_budget_s: DelayBudgetS = Field(0.15, description=_BUDGET)
+
+    def _packets(self, rate_bps: float, rng: np.random.Generator) -> Iterator[Packet]:
+        sigma, phase = math.sqrt(math.log1p(self.size_variation**2)), rng.random()
+        for picture in itertools.count():
+            bits = rate_bps / self.pictures_per_s * rng.lognormal(-(sigma**2) / 2, sigma)
+            yield (picture + phase) / self.pictures_per_s, bits
+
+
+class OnOff(_Queued):
+    """Sends at the rate during bursts. Bursts and gaps have exponential lengths."""
+
+    on_s: IntervalS = Field(1, description="Mean length of a burst.")
+    off_s: IntervalS = Field(1, description="Mean length of a gap.")
+    packet_interval_s: IntervalS = Field(0.01, description="Time between packets in a burst.")
+    delay_budget_s: DelayBudgetS = Field(DEFAULT_DELAY_BUDGET_S, description=_BUDGET)
+
+    def _packets(self, rate_bps: float, rng: np.random.Generator) -> Iterator[Packet]:
+        time_s = 0.0 if rng.random() < self.on_s / (self.on_s + self.off_s) else rng.exponential(self.off_s)
+        while True:
+            end_s = time_s + rng.exponential(self.on_s)
+            while time_s < end_s:
+                yield time_s, rate_bps * min(self.packet_interval_s, end_s - time_s)
+                time_s += self.packet_interval_s
+            time_s = end_s + rng.exponential(self.off_s)
+
+
+class OneFile(_Queued):
+    """FTP model 1, for `[[arrivals]]`: one file, then the mobile leaves. The rate is its QoS target."""
+
+    file_bits: Positive = Field(4e6, description="The size of a file.")
+
+    def _packets(self, rate_bps: float, rng: np.random.Generator) -> Iterator[Packet]:
+        yield 0.0, self.file_bits
+
+
+class Files(OneFile):
+    """FTP model 3: files arrive as a Poisson process. The rate is the QoS target while one waits."""
+
+    files_per_s: Annotated[Positive, Field(le=10_000)] = Field(0.5, description="Mean arrival rate.")
+
+    def _packets(self, rate_bps: float, rng: np.random.Generator) -> Iterator[Packet]:
+        time_s = 0.0
+        while True:
+            time_s += rng.exponential(1 / self.files_per_s)
+            yield time_s, self.file_bits
+
+
+class Voip(Schema):
+    """A call: talk spurts and silences in each direction, from a two-state chain stepped every 20 ms."""
+
+    talk_bits: Positive = Field(320, description="Sent every 20 ms while talking.")
+    silence_bits: NonNegative = Field(120, description="Sent every 160 ms while silent.")
+    spurt_s: Annotated[IntervalS, Field(ge=0.02)] = Field(2, description="Mean length of a spurt or a silence.")
+    delay_budget_s: DelayBudgetS = Field(0.05, description=_BUDGET)
+    service: Literal["data", "voice"] = Field("voice", description="`voice` is served before `data`.")
+
+    def packets(self, direction: Direction, rng: np.random.Generator) -> Iterator[Packet]:
+        step_s, step, phase, talking = 0.02, 0, rng.random(), rng.random() < 0.5
+        while True:
+            steps = int(rng.geometric(step_s / self.spurt_s))
+            bits = self.talk_bits if talking else self.silence_bits
+            for sent in range(step, step + steps, 1 if talking else 8) if bits else ():
+                yield (sent + phase) * step_s, bits
+            step, talking = step + steps, not talking

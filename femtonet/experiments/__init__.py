@@ -1,0 +1,1 @@
+"""Run, solve, compare and sweep."""

@@ -1,0 +1,211 @@
+"""Input checking with pydantic, and its errors put into plain words."""
+
+import math
+import reprlib
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal, TypeVar, get_args, get_origin
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    ValidationInfo,
+    model_validator,
+)
+from pydantic_core import ErrorDetails
+
+from femtonet.errors import InputError, suggestion
+from femtonet.files import limits
+
+_MAX_REPORTED = 50
+
+
+class Schema(BaseModel):
+    """A table of an input file. Unknown keys, NaN and infinity are faults; letter case is not."""
+
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True, arbitrary_types_allowed=True
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _tidy(cls, data: Any) -> Any:
+        if not isinstance(data, Mapping):
+            return data
+        tidied: dict[str, Any] = {}
+        for key, value in data.items():
+            name = key if key in cls.model_fields or fold(key) not in cls.model_fields else fold(key)
+            if name in tidied:
+                raise InputError(f"the key {name!r} is given twice")
+            is_choice = name in cls.model_fields and _choices(cls.model_fields[name].annotation)
+            tidied[name] = fold(value) if is_choice and isinstance(value, str) else value
+        return tidied
+
+
+def fold(word: object) -> str:
+    return str(word).strip().casefold()
+
+
+def _not_a_truth_value(value: object) -> object:
+    if isinstance(value, bool):
+        raise ValueError("expected a number")
+    return value
+
+
+def _name(text: str) -> str:
+    if not 0 < len(text.strip()) <= limits.NAME_CHARACTERS:
+        raise ValueError(f"expected a name of 1 to {limits.NAME_CHARACTERS} characters")
+    if any(ord(letter) < 32 or 127 <= ord(letter) < 160 for letter in text.strip()):
+        raise ValueError("a name cannot hold control characters")
+    return text.strip()
+
+
+def plausible(low: float, high: float, hint: str) -> AfterValidator:
+    """A range outside which the likeliest cause is a wrong unit."""
+
+    def check(value: float) -> float:
+        if not low <= value <= high:
+            raise ValueError(f"expected {low:g} to {high:g} ({hint})")
+        return value
+
+    return AfterValidator(check)
+
+
+def _rate(rate_bps: float) -> float:
+    if rate_bps != 0 and not 100 <= rate_bps <= 1e12:
+        raise ValueError("expected 0, or 100 to 1e12 (bits a second: 2 Mbit/s is 2e6)")
+    return rate_bps
+
+
+Number = Annotated[float, BeforeValidator(_not_a_truth_value)]
+Whole = Annotated[int, BeforeValidator(_not_a_truth_value)]
+Positive = Annotated[Number, Field(gt=0, le=1e15)]
+NonNegative = Annotated[Number, Field(ge=0, le=1e15)]
+Fraction = Annotated[Number, Field(ge=0, le=1)]
+Count = Annotated[Whole, Field(ge=1, le=10**15)]
+Name = Annotated[str, AfterValidator(_name)]
+RateBps = Annotated[Number, AfterValidator(_rate)]
+LossDb = Annotated[Number, plausible(0, 100, "decibels")]
+Coordinate = Annotated[Number, plausible(-limits.COORDINATE_M, limits.COORDINATE_M, "metres")]
+SpeedMps = Annotated[Number, plausible(0, 300, "metres a second")]
+Corner = tuple[Coordinate, Coordinate]
+Point = Annotated[tuple[Coordinate, ...], Field(min_length=2, max_length=3)]
+
+
+def _area(area: tuple[Corner, Corner]) -> tuple[Corner, Corner]:
+    if not (area[0][0] < area[1][0] and area[0][1] < area[1][1]):
+        raise ValueError("expected [[x_min, y_min], [x_max, y_max]]")
+    return area
+
+
+Area = Annotated[tuple[Corner, Corner], AfterValidator(_area)]
+
+_Model = TypeVar("_Model", bound=BaseModel)
+
+
+def validate(model: type[_Model], data: object, folder: Path = Path(), **context: object) -> _Model:
+    """`data` as a `model`, or an `InputError` with every fault. Paths in it are relative to `folder`."""
+    try:
+        return model.model_validate(data, context={"folder": folder, **context})
+    except ValidationError as error:
+        details = _root_causes(error.errors(include_url=False))
+        messages = [line for detail in details[:_MAX_REPORTED] for line in _explain(model, detail)]
+        if len(details) > _MAX_REPORTED:
+            messages.append(f"and {len(details) - _MAX_REPORTED} more faults")
+        raise InputError(*dict.fromkeys(messages)) from None
+
+
+def folder_of(info: ValidationInfo) -> Path:
+    return Path((info.context or {}).get("folder", ""))
+
+
+def pick(kinds: Mapping[str, type[_Model]], key: str, data: object, info: ValidationInfo) -> _Model:
+    """Validate a table against the model that its `key` names."""
+    if not isinstance(data, Mapping):
+        raise InputError(f"expected a table with the key {key!r}, not {shown(data)}")
+    rest = {name: value for name, value in data.items() if fold(name) != key}
+    kind = next((fold(value) for name, value in data.items() if fold(name) == key), None)
+    if kind is None:
+        raise InputError(f"{key} is missing; {suggestion('', kinds)}")
+    if kind not in kinds:
+        raise InputError(f"unknown {key} {kind!r}; {suggestion(kind, kinds)}")
+    return validate(kinds[kind], {key: kind, **rest}, **(info.context or {}))
+
+
+def shown(value: object) -> str:
+    """A value as a message quotes it: short, and as the file spells it."""
+    if isinstance(value, bool) or (isinstance(value, float) and not math.isfinite(value)):
+        return str(value).lower()
+    return repr(value[:80]) if isinstance(value, str) else reprlib.repr(value)
+
+
+def _root_causes(details: list[ErrorDetails]) -> list[ErrorDetails]:
+    # A list whose items failed is also reported as too short, which is only an echo.
+    parents = {detail["loc"][:depth] for detail in details for depth in range(len(detail["loc"]))}
+    return [detail for detail in details if detail["type"] != "too_short" or detail["loc"] not in parents]
+
+
+def _explain(model: type[BaseModel], detail: ErrorDetails) -> Iterator[str]:
+    location, value = detail["loc"], detail["input"]
+    key = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in location).lstrip(".")
+    cause = detail.get("ctx", {}).get("error")
+    if isinstance(cause, InputError):
+        yield from (f"{key}: {problem}" if key else problem for problem in cause.problems)
+    elif detail["type"] == "missing":
+        yield f"{key} is missing"
+    elif detail["type"] == "extra_forbidden":
+        known = [name for table in _tables(_annotation_at(model, location[:-1])) for name in table.model_fields]
+        yield f"{key}: unknown key; {suggestion(str(location[-1]), known)}"
+    elif detail["type"] == "literal_error":
+        yield f"{key} is {shown(value)}; {suggestion(str(value), _choices(_annotation_at(model, location)))}"
+    else:
+        yield f"{key or 'the value'} is {shown(value)}; {cause or _expectation(detail)}"
+
+
+def _expectation(detail: ErrorDetails) -> str:
+    wanted = {
+        "model_type": "a table",
+        "dict_type": "a table",
+        "tuple_type": "a list",
+        "list_type": "a list",
+        "string_type": "text in quotes",
+        "float_type": "a number",
+        "float_parsing": "a number, without its unit",
+        "int_parsing": "a whole number",
+        "int_from_float": "a whole number",
+        "bool_parsing": "true or false",
+        "too_short": "at least {min_length} items",
+        "too_long": "at most {max_length} items",
+        "greater_than": "more than {gt:g}",
+        "greater_than_equal": "at least {ge:g}",
+        "less_than": "less than {lt:g}",
+        "less_than_equal": "at most {le:g}",
+    }.get(detail["type"])
+    if wanted:
+        return f"expected {wanted.format(**detail.get('ctx', {}))}"
+    return detail["msg"].replace("Input should be", "expected")
+
+
+def _annotation_at(model: type[BaseModel], location: tuple[int | str, ...]) -> Any:
+    annotation: Any = model
+    for part in location:
+        for table in _tables(annotation):
+            if isinstance(part, str) and part in table.model_fields:
+                annotation = table.model_fields[part].annotation
+    return annotation
+
+
+def _tables(annotation: Any) -> list[type[BaseModel]]:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return [annotation]
+    return [table for part in get_args(annotation) for table in _tables(part)]
+
+
+def _choices(annotation: Any) -> list[str]:
+    if get_origin(annotation) is Literal:
+        return [str(choice) for choice in get_args(annotation)]
+    return [choice for part in get_args(annotation) for choice in _choices(part)]

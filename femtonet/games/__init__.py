@@ -1,0 +1,1 @@
+"""Objectives, searches, learning rules and certificates for one frame's game."""

@@ -1,0 +1,149 @@
+"""The scalable search: small moves, scored incrementally, under a falling temperature."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from femtonet.arrays import Floats, Ints, Keys
+from femtonet.compiled import leaf
+from femtonet.games.game import Game, heard_w
+from femtonet.games.objectives import BARGAIN, QOS, Objective
+from femtonet.games.outcome import Course
+from femtonet.games.play import Play, change, evaluate, keep, longest_move, trace_point, undo
+from femtonet.randomness import below, uniform
+
+CONTINUOUS = 0
+
+
+class Schedule(NamedTuple):
+    """Temperature (in units of alpha) and guide fall geometrically. One last stage has neither."""
+
+    stages: int
+    temperature: tuple[float, float]
+    guide: tuple[float, float]
+
+
+COLD = Schedule(24, (0.02, 0.0005), (1.0, 0.05))
+WARM = Schedule(4, (0.002, 0.0005), (0.3, 0.05))
+
+
+class Moves(NamedTuple):
+    levels: int  # of power, or CONTINUOUS
+    reach: float  # the chance that a move takes in one more subchannel, anywhere
+
+
+def anneal(
+    game: Game, objective: Objective, play: Play, cells: Ints, moves: Moves, schedule: Schedule, budget: int, dice: Keys
+) -> Course:
+    """Improve the strategies of `cells`, which must not disturb any others. It never ends below its start."""
+    course = Course(play.holder, play.power_w)
+    best_total = evaluate(game, objective, play, cells)
+    best = play.holder[cells], play.power_w[cells]
+    trace = [trace_point(game, play, 0)]
+    for stage in range(schedule.stages + 1):
+        active = _worth_moving(game, objective, play, cells)
+        if active.size == 0:
+            course.converged = True
+            break
+        late = stage / max(schedule.stages - 1, 1)
+        temperature, guide = (
+            first * (last / first) ** late if stage < schedule.stages else 0.0
+            for first, last in (schedule.temperature, schedule.guide)
+        )
+        if stage == schedule.stages:
+            play.holder[cells], play.power_w[cells] = best
+        guided, count = objective._replace(guide=guide), max(budget // (schedule.stages + 1), 1)
+        evaluate(game, guided, play, cells)
+        _run_stage(game, guided, play, active, moves, temperature * objective.scale, count, dice)
+        total = evaluate(game, objective, play, cells)
+        course.converged = total - best_total < 1e-4 * objective.scale * cells.size
+        if total >= best_total:
+            best_total, best = total, (play.holder[cells], play.power_w[cells])
+        course.iterations += count
+        # A mover tells its victims, and each answers with its change in utility.
+        course.messages += int(2 * count * game.victims[active, 0].sum() / active.size)
+        trace.append(trace_point(game, play, course.iterations))
+    if evaluate(game, objective, play, cells) < best_total and _worth_moving(game, objective, play, cells).size:
+        play.holder[cells], play.power_w[cells] = best
+    course.trace = np.array(trace)
+    return course
+
+
+def _worth_moving(game: Game, objective: Objective, play: Play, cells: Ints) -> Ints:
+    """Where only QoS counts: the cells that lack some, and those that disturb them."""
+    if objective.kind not in (QOS, BARGAIN):
+        return cells
+    lacking = np.zeros(len(play.holder), dtype=np.bool_)
+    lacking[game.user_cell[play.ratio < 1]] = True
+    victims = game.victims[cells]
+    disturbs = lacking[victims[:, 1:]] & (np.arange(victims.shape[1] - 1) < victims[:, :1])
+    needy = cells[lacking[cells]]
+    # The lacking cells are listed twice, so that they get more of the moves.
+    return np.concatenate([needy, cells[lacking[cells] | disturbs.any(axis=1)]])
+
+
+@leaf
+def _run_stage(
+    game: Game, objective: Objective, play: Play, cells: Ints, moves: Moves, temperature: float, count: int, dice: Keys
+) -> None:
+    for _ in range(count):
+        need = temperature * math.log(1 - uniform(dice))
+        cell, gained = cells[below(dice, cells.size)], 0.0
+        for _extra in range(longest_move(game) - 2):
+            if moves.reach == 0 or uniform(dice) >= moves.reach:
+                break
+            gained += _redraw(game, objective, play, cells[below(dice, cells.size)], moves, -np.inf, dice)
+        if uniform(dice) < 0.25:
+            gained += _swap(game, objective, play, cell, need - gained, dice)
+        else:
+            gained += _redraw(game, objective, play, cell, moves, need - gained, dice)
+        if gained >= need:
+            keep(play)
+        else:
+            undo(play)
+
+
+@leaf
+def _redraw(game: Game, objective: Objective, play: Play, cell: int, moves: Moves, need: float, dice: Keys) -> float:
+    """A new holder, a new power, or both, on one subchannel."""
+    subchannel = below(dice, play.holder.shape[1])
+    user, power_w = play.holder[cell, subchannel], play.power_w[cell, subchannel]
+    cap_w, choice = game.cap_w[cell, subchannel], uniform(dice)
+    if choice < 0.5 or power_w == 0:
+        user = game.members[cell, 1 + below(dice, game.members[cell, 0])]
+    if choice > 0.15 or power_w == 0:
+        if moves.levels == CONTINUOUS:
+            power_w = _continuous_power_w(game, play, cell, subchannel, user, dice)
+        else:
+            power_w = cap_w * (below(dice, moves.levels) / (moves.levels - 1))
+    return change(game, objective, play, cell, subchannel, user, power_w, need)
+
+
+@leaf
+def _continuous_power_w(game: Game, play: Play, cell: int, subchannel: int, user: int, dice: Keys) -> float:
+    """Off, or a step from the present power, or anywhere up to the most that the link can use."""
+    old_w, choice = play.power_w[cell, subchannel], uniform(dice)
+    if old_w > 0 and choice < 0.1:
+        return 0.0
+    same_link = old_w > 0 and user == play.holder[cell, subchannel]
+    noise_w = play.heard_w[cell, subchannel]
+    if not same_link:
+        noise_w = heard_w(game, play.holder, play.power_w, cell, user, subchannel)
+    useful_w = game.model.max_sinr * noise_w / max(game.gain[user, 0, subchannel], 1e-300)
+    top_w = float(min(game.cap_w[cell, subchannel], useful_w))
+    if same_link and choice < 0.7:
+        factor = 1 + 2 * uniform(dice) ** 2
+        return float(min(top_w, old_w * factor if choice < 0.4 else old_w / factor))
+    return top_w if choice > 0.85 else top_w * uniform(dice) ** 3
+
+
+@leaf
+def _swap(game: Game, objective: Objective, play: Play, cell: int, need: float, dice: Keys) -> float:
+    """Two subchannels trade holders, which keeps each user's count."""
+    one, other = below(dice, play.holder.shape[1]), below(dice, play.holder.shape[1])
+    one_user, other_user = play.holder[cell, one], play.holder[cell, other]
+    if one_user == other_user or min(one_user, other_user) < 0:
+        return 0.0
+    gained = change(game, objective, play, cell, one, other_user, play.power_w[cell, one], -np.inf)
+    return gained + change(game, objective, play, cell, other, one_user, play.power_w[cell, other], need - gained)

@@ -1,0 +1,39 @@
+"""The interference graph."""
+
+import networkx as nx
+import numpy as np
+
+from femtonet.arrays import Ints
+from femtonet.games.game import Game, listed, players
+from femtonet.units import from_db
+
+
+def interference_graph(game: Game) -> "nx.Graph[int]":
+    """Cells with users, joined where either disturbs the other."""
+    cells = players(game).tolist()
+    graph: nx.Graph[int] = nx.empty_graph(cells)
+    graph.add_edges_from((cell, victim) for cell in cells for victim in listed(game.victims, cell).tolist())
+    return graph
+
+
+def conflict_graph(game: Game, min_sir_db: float) -> "nx.Graph[int]":
+    """Cells with users, joined where one at its caps leaves a user of the other under a mean SIR."""
+    mean_cap_w, mean_gain = game.cap_w.mean(axis=1), game.gain.mean(axis=2)
+    signal_w = mean_cap_w[game.user_cell] * mean_gain[:, 0]
+    user, cell = np.nonzero((game.link_to >= 0) & (game.members[:, 0] > 0))
+    own_cell, gain = game.user_cell[user], mean_gain[user, game.link_to[user, cell]]
+    if game.uplink:
+        weakest_w = np.full(len(mean_cap_w), np.inf)
+        np.minimum.at(weakest_w, game.user_cell, signal_w)
+        conflict = mean_cap_w[own_cell] * gain * from_db(min_sir_db) > weakest_w[cell]
+    else:
+        conflict = mean_cap_w[cell] * gain * from_db(min_sir_db) > signal_w[user]
+    graph: nx.Graph[int] = nx.empty_graph(players(game).tolist())
+    graph.add_edges_from(zip(own_cell[conflict].tolist(), cell[conflict].tolist(), strict=True))
+    return graph
+
+
+def independent_parts(game: Game) -> list[Ints]:
+    """Groups of cells that can be solved apart, largest first."""
+    parts = [np.array(sorted(part)) for part in nx.connected_components(interference_graph(game))]
+    return sorted(parts, key=lambda part: (-part.size, part[0]))

@@ -1,0 +1,56 @@
+"""The worst-served user picks first, at full power."""
+
+import numpy as np
+
+from femtonet.allocation.rates import subchannel_rate_bps
+from femtonet.arrays import Floats, Ints
+from femtonet.compiled import kernel
+from femtonet.games.game import Game, sinr_per_w
+
+
+def full_power(game: Game) -> tuple[Ints, Floats]:
+    """Holders and powers when every cell picks against the others at their caps."""
+    has_users = game.members[:, :1] > 0
+    holder = np.where(has_users, game.members[:, 1:2], -1) + np.zeros(game.cap_w.shape, dtype=np.int64)
+    power_w = game.cap_w * has_users
+    # Uplink interference depends on who holds what, so the cells look again.
+    _pick_in_turn(game, holder, power_w, 3 if game.uplink else 1)
+    return holder, power_w
+
+
+@kernel
+def _pick_in_turn(game: Game, holder: Ints, power_w: Floats, rounds: int) -> None:
+    for _ in range(rounds):
+        for cell in range(len(holder)):
+            if game.members[cell, 0]:
+                pick(game, cell, sinr_per_w(game, holder, power_w, cell), holder)
+
+
+@kernel
+def pick(game: Game, cell: int, quality: Floats, holder: Ints) -> None:
+    """Deal out one cell's subchannels. Unmet voice picks first; a met call picks only after all data."""
+    members, subchannels = quality.shape
+    ratio, is_free = np.zeros(members), np.ones(subchannels, dtype=np.bool_)
+    left = subchannels
+    while left:
+        picker, lowest = -1, np.inf
+        for member in range(members):
+            rank = ratio[member]
+            if game.is_voice[game.members[cell, 1 + member]]:
+                rank += -2.0 if rank < 1 else 1e12
+            if rank < lowest:
+                picker, lowest = member, rank
+        if picker < 0:
+            break
+        best, best_sinr = -1, -1.0
+        for subchannel in range(subchannels):
+            sinr = quality[picker, subchannel] * game.cap_w[cell, subchannel]
+            if is_free[subchannel] and sinr > best_sinr:
+                best, best_sinr = subchannel, sinr
+        user, rate_bps = game.members[cell, 1 + picker], subchannel_rate_bps(best_sinr, game.model)
+        if rate_bps == 0:
+            ratio[picker] = np.inf
+            continue
+        holder[cell, best], is_free[best] = user, False
+        ratio[picker] += rate_bps / game.required_bps[user]
+        left -= 1

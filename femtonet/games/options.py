@@ -1,0 +1,82 @@
+"""The discretised game, one subchannel at a time.
+
+A cell's option on a subchannel is 0 (silent), or a member and a power level above zero:
+1 + member x (levels - 1) + (level - 1). A strategy is one option for each subchannel.
+"""
+
+import numpy as np
+
+from femtonet.arrays import Floats, Ints
+from femtonet.compiled import kernel, leaf
+from femtonet.games.game import Game, share, sinr_per_w
+from femtonet.games.objectives import Objective, utility
+
+
+@kernel
+def option_table(game: Game, objective: Objective, holder: Ints, power_w: Floats, cell: int, levels: int) -> Floats:
+    """[subchannel, option, (user, share of its rate, spent)], against the others' present play."""
+    quality = sinr_per_w(game, holder, power_w, cell)
+    table = np.zeros((holder.shape[1], 1 + len(quality) * (levels - 1), 3))
+    for subchannel in range(holder.shape[1]):
+        table[subchannel, 0, 0] = game.members[cell, 1]
+        for option in range(1, table.shape[1]):
+            user, sent_w = decode(game, cell, subchannel, option, levels)
+            noise_w = game.gain[user, 0, subchannel] / quality[(option - 1) // (levels - 1), subchannel]
+            table[subchannel, option, 0] = user
+            table[subchannel, option, 1] = share(game, user, subchannel, sent_w, noise_w) if noise_w > 0 else 0.0
+            table[subchannel, option, 2] = sent_w * objective.price_per_w[cell, subchannel]
+    return table
+
+
+@leaf
+def decode(game: Game, cell: int, subchannel: int, option: int, levels: int) -> tuple[int, float]:
+    """An option's user (-1 if silent) and power."""
+    if option == 0:
+        return -1, 0.0
+    member, level = divmod(option - 1, levels - 1)
+    return game.members[cell, 1 + member], game.cap_w[cell, subchannel] * ((level + 1) / (levels - 1))
+
+
+@leaf
+def put(game: Game, cell: int, strategy: Ints, levels: int, holder: Ints, power_w: Floats) -> None:
+    """Write one cell's strategy into a joint play."""
+    for subchannel in range(strategy.size):
+        holder[cell, subchannel], power_w[cell, subchannel] = decode(game, cell, subchannel, strategy[subchannel], levels)
+
+
+@leaf
+def tally(game: Game, cell: int, table: Floats, strategy: Ints, ratio: Floats) -> float:
+    """Fill in the members' ratios under a strategy, and return what it spends."""
+    for member in range(1, 1 + game.members[cell, 0]):
+        ratio[game.members[cell, member]] = 0.0
+    spent = 0.0
+    for subchannel in range(strategy.size):
+        option = strategy[subchannel]
+        ratio[int(table[subchannel, option, 0])] += table[subchannel, option, 1]
+        spent += table[subchannel, option, 2]
+    return spent
+
+
+@leaf
+def score(
+    game: Game, objective: Objective, cell: int, table: Floats, strategies: Ints, ratio: Floats, utilities: Floats
+) -> None:
+    """Fill in each strategy's utility. `ratio` is scratch space, one entry a user."""
+    for index in range(len(strategies)):
+        spent = tally(game, cell, table, strategies[index], ratio)
+        utilities[index] = utility(game, objective, cell, ratio, spent)
+
+
+def encode(game: Game, holder: Ints, level: Ints, levels: int) -> Ints:
+    """Options from holders (-1 for none) and power levels. The first axis is the cell."""
+    place = np.zeros(game.user_cell.size, dtype=np.int64)
+    cells, members = np.nonzero(np.arange(game.members.shape[1] - 1) < game.members[:, :1])
+    place[game.members[cells, 1 + members]] = members
+    return np.where((holder >= 0) & (level > 0), place[holder] * (levels - 1) + level, 0)
+
+
+def split(game: Game, options: Ints, levels: int) -> tuple[Ints, Ints]:
+    """The inverse of `encode`."""
+    member, level = np.divmod(options - 1, levels - 1)
+    cells = np.arange(len(options)).reshape(-1, *[1] * (options.ndim - 1))
+    return np.where(options > 0, game.members[cells, 1 + member], -1), np.where(options > 0, level + 1, 0)

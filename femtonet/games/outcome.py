@@ -1,0 +1,40 @@
+"""What a game-theoretic scheduler reports beside its allocation."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from femtonet.allocation.allocation import Allocation
+from femtonet.arrays import Floats, Ints
+
+
+@dataclass
+class Course:
+    """How a search or a learner went, and the joint strategy that it ended on."""
+
+    holder: Ints
+    power_w: Floats
+    iterations: int = 0
+    converged: bool = False
+    messages: int = 0
+    # Each cell's alpha at some of the iterations: [point, (iteration, cell 0, cell 1, ...)].
+    trace: Floats = field(default_factory=lambda: np.empty((0, 0)))
+    # A learner's joint play in every round: holders and powers, [round, cell, subchannel].
+    played: tuple[Ints, Floats] | None = None
+    note: str | None = None
+
+
+@dataclass(frozen=True)
+class Payoff:
+    """Names the game that was played, so that a certificate can judge it by its own rules."""
+
+    kind: str = "alpha"  # or "squared-miss", "normalised-penalty", "penalty", "power"
+    constant: float = 0.0
+    levels: int = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome(Allocation):
+    form: str
+    course: Course
+    payoff: Payoff

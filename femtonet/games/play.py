@@ -1,0 +1,180 @@
+"""A joint strategy with its rates and utilities, kept up to date one subchannel at a time.
+
+A change on one subchannel of one cell touches only that subchannel at the cell's victims. Changes are
+written to a journal, so that a search can take back a move of any size.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from femtonet.allocation.allocation import Allocation
+from femtonet.allocation.rates import cell_alphas
+from femtonet.arrays import Floats, Ints
+from femtonet.compiled import leaf
+from femtonet.games.game import Game, cross_gain, heard_w, share
+from femtonet.games.objectives import Objective, utility
+
+
+class Play(NamedTuple):
+    holder: Ints  # [cell, subchannel]; it may name a user where the power is 0
+    power_w: Floats
+    heard_w: Floats  # [cell, subchannel], kept only where there is power
+    share: Floats  # [cell, subchannel], of the holder's required rate
+    ratio: Floats  # [user]
+    spent: Floats  # [cell]
+    utility: Floats  # [cell]
+    journal: Floats  # [entry, field]
+    entries: Ints  # one element: the journal's length
+
+
+def new_play(game: Game, holder: Ints, power_w: Floats) -> Play:
+    """Copies the strategy. Call `evaluate` before reading anything else."""
+    cells, subchannels = game.cap_w.shape
+    return with_own_journal(
+        game,
+        Play(
+            np.array(holder, order="C"),
+            np.array(power_w, order="C"),
+            np.zeros((cells, subchannels)),
+            np.zeros((cells, subchannels)),
+            np.zeros(game.required_bps.size),
+            np.zeros(cells),
+            np.zeros(cells),
+            np.empty((0, 0)),
+            np.empty(0, dtype=np.int64),
+        ),
+    )
+
+
+def with_own_journal(game: Game, play: Play) -> Play:
+    """The same state, with room to take back `longest_move` changes."""
+    journal = np.empty((longest_move(game) * game.victims.shape[1], 8))
+    return play._replace(journal=journal, entries=np.zeros(1, dtype=np.int64))
+
+
+@leaf
+def longest_move(game: Game) -> int:
+    return int(max(game.cap_w.shape[1], 64))
+
+
+def allocation_of(holder: Ints, power_w: Floats) -> Allocation:
+    return Allocation(np.where(power_w > 0, holder, -1), power_w.copy())
+
+
+def trace_point(game: Game, play: Play, iteration: int) -> Floats:
+    """A row of `Course.trace`."""
+    ones = np.ones(play.ratio.size)
+    return np.append(iteration, cell_alphas(len(play.holder), game.user_cell, game.is_voice, play.ratio, ones))
+
+
+@leaf
+def evaluate(game: Game, objective: Objective, play: Play, cells: Ints) -> float:
+    """Recompute the cells from their strategies, and return their total utility."""
+    total = 0.0
+    for cell in cells:
+        for member in range(1, 1 + game.members[cell, 0]):
+            play.ratio[game.members[cell, member]] = 0.0
+        play.spent[cell] = 0.0
+        for subchannel in range(play.holder.shape[1]):
+            user, power_w = play.holder[cell, subchannel], play.power_w[cell, subchannel]
+            play.share[cell, subchannel] = 0.0
+            if power_w > 0:
+                noise_w = heard_w(game, play.holder, play.power_w, cell, user, subchannel)
+                play.heard_w[cell, subchannel] = noise_w
+                play.share[cell, subchannel] = share(game, user, subchannel, power_w, noise_w)
+                play.ratio[user] += play.share[cell, subchannel]
+                play.spent[cell] += power_w * objective.price_per_w[cell, subchannel]
+        play.utility[cell] = utility(game, objective, cell, play.ratio, play.spent[cell])
+        total += play.utility[cell]
+    play.entries[0] = 0
+    return total
+
+
+@leaf
+def change(
+    game: Game, objective: Objective, play: Play, cell: int, subchannel: int, user: int, power_w: float, need: float
+) -> float:
+    """Give a subchannel to a user at a power, and return the change in total utility.
+
+    Once the change is sure to be less than `need`, it stops early, and the caller must `undo`.
+    """
+    old_user, old_w = play.holder[cell, subchannel], play.power_w[cell, subchannel]
+    noise_w = play.heard_w[cell, subchannel]
+    if power_w > 0 and (user != old_user or old_w == 0):
+        noise_w = heard_w(game, play.holder, play.power_w, cell, user, subchannel)
+    gained = _set_link(game, objective, play, cell, subchannel, user, power_w, noise_w)
+    same_sender = not game.uplink or user == old_user or old_w == 0
+    if same_sender and power_w == old_w:
+        return gained
+    only_harms = same_sender and power_w > old_w
+    for index in range(1, 1 + game.victims[cell, 0]):
+        if only_harms and gained < need:
+            break
+        victim = game.victims[cell, index]
+        victim_user, victim_w = play.holder[victim, subchannel], play.power_w[victim, subchannel]
+        if victim_w > 0:
+            if same_sender:
+                extra_w = (power_w - old_w) * cross_gain(game, cell, user, victim, victim_user, subchannel)
+            else:
+                extra_w = power_w * cross_gain(game, cell, user, victim, victim_user, subchannel)
+                extra_w -= old_w * cross_gain(game, cell, old_user, victim, victim_user, subchannel)
+            noise_w = max(play.heard_w[victim, subchannel] + extra_w, game.floor_w[victim_user, subchannel])
+            gained += _set_link(game, objective, play, victim, subchannel, victim_user, victim_w, noise_w)
+    return gained
+
+
+@leaf
+def keep(play: Play) -> None:
+    play.entries[0] = 0
+
+
+@leaf
+def undo(play: Play) -> None:
+    """Take back every change since the last `keep`."""
+    journal = play.journal
+    for entry in range(play.entries[0] - 1, -1, -1):
+        cell, subchannel, user = int(journal[entry, 0]), int(journal[entry, 1]), int(journal[entry, 2])
+        _store(play, cell, subchannel, user, journal[entry, 3], journal[entry, 4], journal[entry, 5])
+        play.spent[cell], play.utility[cell] = journal[entry, 6], journal[entry, 7]
+    play.entries[0] = 0
+
+
+@leaf
+def _set_link(
+    game: Game,
+    objective: Objective,
+    play: Play,
+    cell: int,
+    subchannel: int,
+    user: int,
+    power_w: float,
+    noise_w: float,
+) -> float:
+    old_user, old_w = play.holder[cell, subchannel], play.power_w[cell, subchannel]
+    old_share, old_utility = play.share[cell, subchannel], play.utility[cell]
+    journal, entry = play.journal, play.entries[0]
+    journal[entry, 0], journal[entry, 1], journal[entry, 2], journal[entry, 3] = cell, subchannel, old_user, old_w
+    journal[entry, 4], journal[entry, 5] = play.heard_w[cell, subchannel], old_share
+    journal[entry, 6], journal[entry, 7] = play.spent[cell], old_utility
+    play.entries[0] = entry + 1
+
+    new_share = share(game, user, subchannel, power_w, noise_w) if power_w > 0 else 0.0
+    _store(play, cell, subchannel, user, power_w, noise_w, new_share)
+    if new_share == old_share and user == old_user and power_w == old_w:
+        return 0.0
+    play.spent[cell] += (power_w - old_w) * objective.price_per_w[cell, subchannel]
+    play.utility[cell] = utility(game, objective, cell, play.ratio, play.spent[cell])
+    return float(play.utility[cell] - old_utility)
+
+
+@leaf
+def _store(
+    play: Play, cell: int, subchannel: int, user: int, power_w: float, noise_w: float, new_share: float
+) -> None:
+    if play.share[cell, subchannel] > 0:
+        play.ratio[play.holder[cell, subchannel]] -= play.share[cell, subchannel]
+    if new_share > 0:
+        play.ratio[user] += new_share
+    play.holder[cell, subchannel], play.power_w[cell, subchannel] = user, power_w
+    play.heard_w[cell, subchannel], play.share[cell, subchannel] = noise_w, new_share

@@ -1,0 +1,77 @@
+"""Algorithms 3 and 3M as printed: all cells move at once, and the move stays if the total rises."""
+
+import numpy as np
+
+from femtonet.arrays import Floats, Ints, Keys
+from femtonet.compiled import leaf
+from femtonet.games.game import Game, players
+from femtonet.games.objectives import Objective
+from femtonet.games.outcome import Course
+from femtonet.games.play import Play, evaluate, new_play, trace_point
+from femtonet.randomness import below
+
+
+def search(
+    game: Game,
+    objective: Objective,
+    start: tuple[Ints, Floats] | None,
+    levels: int,
+    redraw_all: bool,
+    steps: int,
+    idle_steps: int,
+    dice: Keys,
+) -> Course:
+    """Stops after `idle_steps` (N1) steps without a rise. With no `start` it begins at a random strategy."""
+    cells = players(game)
+    best = new_play(game, np.full(game.cap_w.shape, -1), np.zeros(game.cap_w.shape))
+    _redraw(game, best, best, cells, levels, True, dice)
+    if start is not None:
+        best.holder[:], best.power_w[:] = np.where(start[0] >= 0, start[0], best.holder), start[1]
+    trial = new_play(game, best.holder, best.power_w)
+    total, step, rose = evaluate(game, objective, best, cells), 0, True
+    trace = [trace_point(game, best, 0)]
+    while rose and step < steps:
+        most = min(idle_steps, steps - step)
+        taken, trial_total = _next_rise(game, objective, best, trial, cells, levels, redraw_all, total, most, dice)
+        step, rose = step + taken, trial_total > total
+        if rose:
+            best, trial, total = trial, best, trial_total
+        trace.append(trace_point(game, best, step))
+    # Each step, every cell tells every other its strategy and then its utility.
+    messages = 2 * step * cells.size * (cells.size - 1)
+    return Course(best.holder, best.power_w, step, not rose and taken == idle_steps, messages, np.array(trace))
+
+
+@leaf
+def _next_rise(
+    game: Game,
+    objective: Objective,
+    best: Play,
+    trial: Play,
+    cells: Ints,
+    levels: int,
+    redraw_all: bool,
+    total: float,
+    most_steps: int,
+    dice: Keys,
+) -> tuple[int, float]:
+    for step in range(1, most_steps + 1):
+        _redraw(game, best, trial, cells, levels, redraw_all, dice)
+        trial_total = evaluate(game, objective, trial, cells)
+        if trial_total > total:
+            return step, trial_total
+    return most_steps, total
+
+
+@leaf
+def _redraw(game: Game, best: Play, trial: Play, cells: Ints, levels: int, redraw_all: bool, dice: Keys) -> None:
+    """Every power is redrawn. So is every holder in Algorithm 3M, but one a cell in Algorithm 3."""
+    subchannels = game.cap_w.shape[1]
+    for cell in cells:
+        reassigned = below(dice, subchannels)
+        for subchannel in range(subchannels):
+            user = best.holder[cell, subchannel]
+            if redraw_all or subchannel == reassigned:
+                user = game.members[cell, 1 + below(dice, game.members[cell, 0])]
+            trial.holder[cell, subchannel] = user
+            trial.power_w[cell, subchannel] = game.cap_w[cell, subchannel] * (below(dice, levels) / (levels - 1))

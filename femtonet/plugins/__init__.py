@@ -1,0 +1,1 @@
+"""Finding a class by name and checking its options, for schedulers and models alike."""

@@ -1,0 +1,1 @@
+"""Path loss, shadowing, fading, antennas, TDD frames and energy."""

@@ -1,0 +1,138 @@
+"""TR 38.901: urban macro, urban micro and indoor office, with LOS probability and building entry loss.
+
+Line of sight is a random field, so a moving mobile keeps its state for a while. The formulas are also
+used outside their stated distance ranges.
+"""
+
+import math
+from typing import ClassVar, Literal, NamedTuple
+
+import numpy as np
+from pydantic import Field
+from scipy.special import ndtr
+
+from femtonet.arrays import Bools, Floats
+from femtonet.files.schema import Schema
+from femtonet.radio.paths import Paths
+
+
+class _Spread(NamedTuple):
+    sigma_db: float
+    decorrelation_m: float
+
+
+_THROUGH_WALL = _Spread(7.0, 7.0)
+
+
+class _Tr38901(Schema):
+    los: Literal["random", "always", "never"] = Field(
+        "random", description="Line of sight: `random` (by its probability), `always` or `never`."
+    )
+    entry_loss: Literal["low", "high", "legacy"] = Field(
+        "low", description="Outer walls: `low` or `high` loss, or the `legacy` 20 dB."
+    )
+
+    _LOS: ClassVar[_Spread]
+    _NLOS: ClassVar[_Spread]
+    _STATE_DECORRELATION_M: ClassVar[float]
+
+    def loss_db(self, paths: Paths) -> Floats:
+        los_db, nlos_db = self._losses_db(paths, np.log10(paths.distance_m), math.log10(paths.carrier_hz / 1e9))
+        enters = paths.outer_walls > 0
+        any_enters = enters.any()
+        outdoor_m = paths.distance_2d_m - enters * paths.indoor_m if any_enters else paths.distance_2d_m
+        is_los = self._line_of_sight(paths, outdoor_m)
+        loss_db = np.where(is_los, los_db, np.maximum(los_db, nlos_db))
+        sigma_db = np.where(is_los, self._LOS.sigma_db, self._NLOS.sigma_db)
+        decorrelation_m = np.where(is_los, self._LOS.decorrelation_m, self._NLOS.decorrelation_m)
+        if any_enters:
+            loss_db += enters * self._entry_loss_db(paths)
+            sigma_db[enters], decorrelation_m[enters] = _THROUGH_WALL
+        return loss_db + paths.shadowing_db(sigma_db, decorrelation_m)
+
+    def _line_of_sight(self, paths: Paths, outdoor_m: Floats) -> Bools:
+        if self.los != "random":
+            return np.full(outdoor_m.size, self.los == "always")
+        draw = ndtr(paths.normal("line of sight", self._STATE_DECORRELATION_M))
+        return np.asarray(draw <= self.los_probability(outdoor_m, paths.mobile_height_m))
+
+    def _entry_loss_db(self, paths: Paths) -> Floats:
+        carrier_ghz = paths.carrier_hz / 1e9
+        glass, coated_glass, concrete = (
+            10 ** (-loss_db / 10) for loss_db in (2 + 0.2 * carrier_ghz, 23 + 0.3 * carrier_ghz, 5 + 4 * carrier_ghz)
+        )
+        wall_db, sigma_db = {
+            "low": (5 - 10 * math.log10(0.3 * glass + 0.7 * concrete), 4.4),
+            "high": (5 - 10 * math.log10(0.7 * coated_glass + 0.3 * concrete), 6.5),
+            "legacy": (20.0, 0.0),
+        }[self.entry_loss]
+        spread_db = paths.shadowing_db(sigma_db, _THROUGH_WALL.decorrelation_m, "building entry")
+        return np.asarray(wall_db * paths.outer_walls + 0.5 * paths.indoor_m + spread_db)
+
+    def los_probability(self, distance_m: Floats, mobile_height_m: Floats) -> Floats:
+        raise NotImplementedError
+
+    def _losses_db(self, paths: Paths, lg_distance: Floats, lg_carrier: float) -> tuple[Floats, Floats]:
+        """The LOS loss, and the NLOS formula before it is floored by the LOS loss."""
+        raise NotImplementedError
+
+
+class UrbanMacro(_Tr38901):
+    """UMa: base stations above the roofs."""
+
+    _LOS, _NLOS, _STATE_DECORRELATION_M = _Spread(4.0, 37.0), _Spread(6.0, 50.0), 50.0
+
+    def los_probability(self, distance_m: Floats, mobile_height_m: Floats) -> Floats:
+        probability = _street_los_probability(distance_m, 63)
+        if mobile_height_m.max(initial=0) > 13:
+            height_term = ((np.clip(mobile_height_m, 13, 23) - 13) / 10) ** 1.5
+            probability *= 1 + 1.25 * height_term * (distance_m / 100) ** 3 * np.exp(-distance_m / 150)
+        return probability
+
+    def _losses_db(self, paths: Paths, lg_distance: Floats, lg_carrier: float) -> tuple[Floats, Floats]:
+        los_db = (28 + 20 * lg_carrier) + 22 * lg_distance + 18 * _past_breakpoint(paths, lg_distance)
+        return los_db, (13.54 + 20 * lg_carrier + 0.6 * 1.5) + 39.08 * lg_distance - 0.6 * paths.mobile_height_m
+
+
+class UrbanMicro(_Tr38901):
+    """UMi: base stations in street canyons."""
+
+    _LOS, _NLOS, _STATE_DECORRELATION_M = _Spread(4.0, 10.0), _Spread(7.82, 13.0), 50.0
+
+    def los_probability(self, distance_m: Floats, mobile_height_m: Floats) -> Floats:
+        return _street_los_probability(distance_m, 36)
+
+    def _losses_db(self, paths: Paths, lg_distance: Floats, lg_carrier: float) -> tuple[Floats, Floats]:
+        los_db = (32.4 + 20 * lg_carrier) + 21 * lg_distance + 19 * _past_breakpoint(paths, lg_distance)
+        return los_db, (22.4 + 21.3 * lg_carrier + 0.3 * 1.5) + 35.3 * lg_distance - 0.3 * paths.mobile_height_m
+
+
+class IndoorOffice(_Tr38901):
+    """InH-Office: access points on the ceiling."""
+
+    office: Literal["mixed", "open"] = Field("mixed", description="`mixed` or `open` plan.")
+
+    _LOS, _NLOS, _STATE_DECORRELATION_M = _Spread(3.0, 10.0), _Spread(8.03, 6.0), 10.0
+
+    def los_probability(self, distance_m: Floats, mobile_height_m: Floats) -> Floats:
+        if self.office == "mixed":
+            near, far = np.exp(-(distance_m - 1.2) / 4.7), 0.32 * np.exp(-(distance_m - 6.5) / 32.6)
+            return np.where(distance_m < 6.5, np.minimum(near, 1), far)
+        near, far = np.exp(-(distance_m - 5) / 70.8), 0.54 * np.exp(-(distance_m - 49) / 211.7)
+        return np.where(distance_m <= 49, np.minimum(near, 1), far)
+
+    def _losses_db(self, paths: Paths, lg_distance: Floats, lg_carrier: float) -> tuple[Floats, Floats]:
+        return 32.4 + 20 * lg_carrier + 17.3 * lg_distance, 17.3 + 24.9 * lg_carrier + 38.3 * lg_distance
+
+
+def _street_los_probability(distance_m: Floats, scale_m: float) -> Floats:
+    near = 18 / np.maximum(distance_m, 18)
+    return np.asarray(near + (1 - near) * np.exp(distance_m * (-1 / scale_m)))
+
+
+def _past_breakpoint(paths: Paths, lg_distance: Floats) -> Floats:
+    """Decades of distance beyond the breakpoint, where the LOS exponent becomes 4."""
+    cell_m, mobile_m = paths.cell_height_m, paths.mobile_height_m
+    # The environment is 1 m high. An antenna at or below it is taken to be just above.
+    breakpoint_m = np.maximum(cell_m - 1, 0.1) * np.maximum(mobile_m - 1, 0.1) * (4 * paths.carrier_hz / 3e8)
+    return np.asarray(np.maximum(lg_distance - 0.5 * np.log10(breakpoint_m**2 + (cell_m - mobile_m) ** 2), 0))

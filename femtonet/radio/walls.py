@@ -1,0 +1,95 @@
+"""Where a point is among box-shaped buildings, and what a straight path between two points crosses.
+
+A path counts the walls of the buildings that it starts and ends in, not of those in between.
+"""
+
+import numpy as np
+
+from femtonet.arrays import Floats, Ints
+from femtonet.compiled import kernel, leaf
+
+# Columns of `boxes`, which has one row a building.
+CORNER, ROOM_SIZE, ROOMS = 0, 3, 6  # each is followed by its y and z
+# Columns of `places`, which has one row a point. Outdoors the building is -1.
+BUILDING, ROOM_X, ROOM_Y, FLOOR = range(4)
+
+
+@kernel
+def locate(boxes: Floats, position_m: Floats, points: Ints, places: Ints) -> None:
+    """Update `places` for the given points."""
+    for point in points:
+        building = places[point, BUILDING]
+        if building < 0 or not _is_inside(boxes, building, position_m, point):
+            building = len(boxes) - 1
+            while building >= 0 and not _is_inside(boxes, building, position_m, point):
+                building -= 1
+        places[point, BUILDING] = building
+        for axis in range(3):
+            room = _room(boxes, building, axis, position_m[point, axis]) if building >= 0 else 0
+            places[point, ROOM_X + axis] = room
+
+
+@kernel
+def crossings(
+    boxes: Floats,
+    cell_m: Floats,
+    cell_places: Ints,
+    mobile_m: Floats,
+    mobile_places: Ints,
+    cells: Ints,
+    mobiles: Ints,
+) -> Floats:
+    """Outer walls, inner walls, floors and metres indoors (rows) of each cell-mobile pair (columns)."""
+    crossed = np.zeros((4, cells.size))
+    for path in range(cells.size):
+        cell, mobile = cells[path], mobiles[path]
+        east_m, north_m = mobile_m[mobile, 0] - cell_m[cell, 0], mobile_m[mobile, 1] - cell_m[cell, 1]
+        length_m = np.sqrt(east_m**2 + north_m**2)
+        crossed[2, path] = abs(cell_places[cell, FLOOR] - mobile_places[mobile, FLOOR])
+        if cell_places[cell, BUILDING] == mobile_places[mobile, BUILDING] >= 0:
+            for axis in (ROOM_X, ROOM_Y):
+                crossed[1, path] += abs(cell_places[cell, axis] - mobile_places[mobile, axis])
+            crossed[3, path] = length_m
+        else:
+            near = _way_out(boxes, cell_m, cell_places, cell, east_m, north_m)
+            far = _way_out(boxes, mobile_m, mobile_places, mobile, -east_m, -north_m)
+            crossed[0, path] = near[0] + far[0]
+            crossed[1, path] = near[1] + far[1]
+            crossed[3, path] = min(near[2] + far[2], 1.0) * length_m
+    return crossed
+
+
+@leaf
+def _way_out(
+    boxes: Floats, position_m: Floats, places: Ints, point: int, east_m: float, north_m: float
+) -> tuple[int, int, float]:
+    """Outer walls, inner walls and the fraction of the path until it leaves the point's building."""
+    building = places[point, BUILDING]
+    if building < 0:
+        return 0, 0, 0.0
+    fraction = 1.0
+    for axis, step_m in enumerate((east_m, north_m)):
+        if step_m != 0:
+            size_m = boxes[building, ROOM_SIZE + axis] * boxes[building, ROOMS + axis]
+            wall_m = boxes[building, CORNER + axis] + (size_m if step_m > 0 else 0.0)
+            fraction = min(fraction, (wall_m - position_m[point, axis]) / step_m)
+    inner_walls = 0
+    for axis, step_m in enumerate((east_m, north_m)):
+        last_room = _room(boxes, building, axis, position_m[point, axis] + fraction * step_m)
+        inner_walls += abs(last_room - places[point, ROOM_X + axis])
+    return 1, inner_walls, fraction
+
+
+@leaf
+def _is_inside(boxes: Floats, building: int, position_m: Floats, point: int) -> bool:
+    for axis in range(3):
+        offset_m = position_m[point, axis] - boxes[building, CORNER + axis]
+        if not 0 <= offset_m <= boxes[building, ROOM_SIZE + axis] * boxes[building, ROOMS + axis]:
+            return False
+    return True
+
+
+@leaf
+def _room(boxes: Floats, building: int, axis: int, coordinate_m: float) -> int:
+    room = int((coordinate_m - boxes[building, CORNER + axis]) / boxes[building, ROOM_SIZE + axis])
+    return min(max(room, 0), int(boxes[building, ROOMS + axis]) - 1)

@@ -1,0 +1,44 @@
+"""One seed, split by purpose and by node name, so that no node's draws depend on another's."""
+
+import hashlib
+
+import numpy as np
+
+from femtonet.arrays import Keys
+from femtonet.compiled import leaf
+
+
+def key(seed: int, *labels: str) -> int:
+    """64 bits that depend on nothing but the seed and the labels."""
+    text = "\0".join((str(seed), *labels)).encode(errors="surrogatepass")
+    return int.from_bytes(hashlib.blake2b(text, digest_size=8).digest(), "little")
+
+
+def stream(seed: int, *labels: str) -> np.random.Generator:
+    return np.random.default_rng(key(seed, *labels))
+
+
+def new_dice(rng: np.random.Generator) -> Keys:
+    """State for `uniform` and `below`, which are several times cheaper than a Generator inside a kernel."""
+    return rng.integers(2**64, size=1, dtype=np.uint64)
+
+
+@leaf
+def scramble(bits: np.uint64) -> np.uint64:
+    """The output function of SplitMix64: near inputs give unrelated outputs."""
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return bits ^ (bits >> np.uint64(31))
+
+
+@leaf
+def uniform(dice: Keys) -> float:
+    """A draw from [0, 1)."""
+    dice[0] += np.uint64(0x9E3779B97F4A7C15)
+    return float(np.int64(scramble(dice[0]) >> np.uint64(11))) * 2.0**-53
+
+
+@leaf
+def below(dice: Keys, count: int) -> int:
+    """A draw from 0 to `count` - 1."""
+    return int(uniform(dice) * count)

@@ -1,0 +1,1 @@
+"""Scenario, topology, trace and problem files: their schemas and readers."""

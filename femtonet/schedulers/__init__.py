@@ -1,0 +1,1 @@
+"""The scheduler interface, its registry, and one module for each built-in."""

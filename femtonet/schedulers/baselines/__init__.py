@@ -1,0 +1,1 @@
+"""The usual points of comparison."""

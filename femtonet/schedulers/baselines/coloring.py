@@ -1,0 +1,46 @@
+"""Frequency reuse by colouring the interference graph."""
+
+import networkx as nx
+import numpy as np
+from pydantic import Field
+
+from femtonet.allocation.allocation import Allocation
+from femtonet.allocation.problem import Problem
+from femtonet.arrays import Bools
+from femtonet.files.schema import Number, Schema
+from femtonet.games.game import Game, game_of
+from femtonet.games.graph import conflict_graph
+from femtonet.games.greedy import full_power
+from femtonet.schedulers.interface import FrameContext
+from femtonet.schedulers.seating import idle, seat
+
+
+class Coloring(Schema):
+    """Cells that would drown each other get different subchannels; then max-min at full power."""
+
+    min_sir_db: Number = Field(5, description="Cells conflict if one leaves a user of the other under this SIR.")
+
+    def allocate(self, problem: Problem, context: FrameContext) -> Allocation:
+        seating = seat(problem, context)
+        if seating.users.size == 0:
+            return idle(problem)
+        game = game_of(seating.problem)
+        allowed = _reuse_pattern(game, conflict_graph(game, self.min_sir_db), context.frame)
+        cap_w = game.cap_w * allowed
+        cap_w.setflags(write=False)
+        holder, power_w = full_power(game._replace(cap_w=cap_w))
+        return Allocation(np.where(power_w > 0, seating.lift(holder), -1), power_w)
+
+
+def _reuse_pattern(game: Game, graph: "nx.Graph[int]", frame: int) -> Bools:
+    """[cell, subchannel]. Each colour has its turn, and any cell with no neighbour on a subchannel joins in."""
+    allowed = np.zeros(game.cap_w.shape, dtype=np.bool_)
+    colour = nx.greedy_color(graph, "saturation_largest_first")
+    for part in nx.connected_components(graph):
+        colours = 1 + max(colour[cell] for cell in part)
+        turn = (np.arange(allowed.shape[1]) + frame * allowed.shape[1]) % colours
+        for cell in part:
+            allowed[cell] = turn == colour[cell]
+    for cell in graph:
+        allowed[cell] |= ~allowed[list(graph[cell])].any(axis=0)
+    return allowed

@@ -1,0 +1,38 @@
+"""Iterative water-filling."""
+
+import numpy as np
+from pydantic import Field
+
+from femtonet.files.schema import Count
+from femtonet.games import objectives
+from femtonet.games.game import players
+from femtonet.games.greedy import full_power
+from femtonet.games.outcome import Course
+from femtonet.games.play import evaluate, new_play
+from femtonet.games.responses import Rules, take_turns
+from femtonet.schedulers.game_scheduler import GameScheduler, Turn
+
+# Neighbours that move later in a round would leave an exactly filled user just short. So the rounds aim a
+# little high, and the power step takes the surplus away.
+_HEADROOM = 1.02
+
+
+class WaterFilling(GameScheduler):
+    """Each cell in turn meets its own rates on the least power, heedless of the others."""
+
+    rounds: Count = Field(80, description="The most turns for each cell.")
+
+    def _form(self, game: object) -> str:
+        return "selfish"
+
+    def _play(self, turn: Turn, form: str) -> Course:
+        game, cells = turn.game, players(turn.game)
+        objective = objectives.qos(game, np.ones(len(game.cap_w)))
+        play = new_play(game, *(turn.last_strategy() or full_power(game)))
+        course = Course(play.holder, play.power_w)
+        while course.iterations < turn.budget(self.rounds) and not course.converged:
+            evaluate(game, objective, play, cells)
+            course.converged = take_turns(game, objective, play, cells, Rules(0.0, _HEADROOM, True, False)) == 0
+            course.iterations += 1
+        turn.remember_strategy(play.holder, play.power_w)
+        return course

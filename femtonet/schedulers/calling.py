@@ -1,0 +1,74 @@
+"""Calling a scheduler, frame after frame, and holding it to the rules."""
+
+from typing import Any
+
+import numpy as np
+from structlog.typing import FilteringBoundLogger
+
+from femtonet.allocation.allocation import Allocation
+from femtonet.allocation.problem import Problem
+from femtonet.allocation.rules import checked
+from femtonet.arrays import Floats
+from femtonet.compiled import clock_s
+from femtonet.errors import InputError, RunError, raised
+from femtonet.schedulers.interface import FrameContext, Labelled, Scheduler
+
+
+class Caller:
+    """One scheduler's standing in one direction: its memory, random stream and last answer."""
+
+    def __init__(self, name: str, scheduler: Scheduler, rng: np.random.Generator, log: FilteringBoundLogger) -> None:
+        self.name = name
+        self.answer: object = None  # as the scheduler returned it
+        self.elapsed_s = 0.0  # of the last call, without compilation
+        self._scheduler, self._rng, self._log = scheduler, rng, log
+        self._memory: dict[str, Any] = {}
+        self._last: Labelled | None = None
+
+    def call(
+        self,
+        problem: Problem,
+        frame: int,
+        time_s: float,
+        user_names: tuple[str, ...],
+        cell_names: tuple[str, ...],
+        queued_bits: Floats,
+        average_rate_bps: Floats,
+    ) -> Allocation:
+        """A checked allocation. Any misbehaviour becomes a `RunError` that names scheduler and frame."""
+        context = FrameContext(
+            frame=frame,
+            time_s=time_s,
+            rng=self._rng,
+            log=self._log,
+            user_names=user_names,
+            cell_names=cell_names,
+            queued_bits=queued_bits,
+            average_rate_bps=average_rate_bps,
+            memory=self._memory,
+            _problem=problem,
+            _last=self._last,
+        )
+        started_s = clock_s()
+        try:
+            self.answer = self._scheduler.allocate(problem, context)
+        except InputError as error:
+            raise InputError(f"{self._where(problem, frame)} refused: {error}") from None
+        except (Exception, SystemExit) as error:
+            raise RunError(f"{self._where(problem, frame)} {raised(error)}") from error
+        self.elapsed_s = clock_s() - started_s
+        try:
+            allocation = checked(self.answer, problem.user_cell, problem.max_power_w)
+        except InputError as error:
+            raise RunError(f"{self._where(problem, frame)} returned a bad allocation: {error}") from None
+        self._last = Labelled(allocation, user_names, cell_names)
+        return allocation
+
+    def call_alone(self, problem: Problem, frame: int = 0) -> Allocation:
+        """Call it outside a simulation: users are named by their indices, and have no history."""
+        users = problem.user_cell.size
+        user_names, cell_names = (tuple(map(str, range(count))) for count in (users, len(problem.max_power_w)))
+        return self.call(problem, frame, frame / 100, user_names, cell_names, np.full(users, np.inf), np.zeros(users))
+
+    def _where(self, problem: Problem, frame: int) -> str:
+        return f"scheduler {self.name}, in frame {frame} ({problem.direction}),"

@@ -1,0 +1,108 @@
+"""What the schedulers that play the game have in common: seating, warm starts and the power step."""
+
+import math
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from femtonet.allocation.allocation import Allocation
+from femtonet.allocation.problem import Problem
+from femtonet.arrays import Floats, Ints, Keys
+from femtonet.files.schema import Fraction, Schema
+from femtonet.games.game import Game, game_of, players, without_faint_pairs
+from femtonet.games.outcome import Course, Outcome, Payoff
+from femtonet.games.power_step import power_step
+from femtonet.randomness import new_dice
+from femtonet.schedulers.interface import FrameContext, positions, relabel, take_rows
+from femtonet.schedulers.seating import idle, seat
+
+WarmFraction = Annotated[Fraction, Field(gt=0, description="Share of the effort spent on each frame after the first.")]
+PowerStep = Annotated[bool, Field(description="Water-fill users with a surplus down to their rates.")]
+
+_POWER_STEP_ROUNDS = 300
+# In larger games, a source under this share of the noise is treated as noise while searching.
+_FAINT = 0.02
+_FEW_CELLS = 6
+
+
+@dataclass(frozen=True)
+class Turn:
+    """One frame's game, and the way to last frame's state."""
+
+    game: Game
+    problem: Problem
+    context: FrameContext
+    dice: Keys
+    is_warm: bool
+    effort: float
+
+    def budget(self, full: int) -> int:
+        return math.ceil(full * self.effort)
+
+    def local_game(self) -> Game:
+        return without_faint_pairs(self.game, _FAINT) if players(self.game).size > _FEW_CELLS else self.game
+
+    def remember(self, key: str, holder: Ints, *by_cell: Floats | Ints) -> None:
+        """Keep user indices, [cell, ...], and other arrays by cell for the next frame."""
+        self.context.memory[key] = self.context.user_names, self.context.cell_names, holder, by_cell
+
+    def recall(self, key: str) -> tuple[Ints, Ints, list[Floats]] | None:
+        """What was remembered, in this frame's indices: each cell's old row (or -1), holders, the rest."""
+        if key not in self.context.memory:
+            return None
+        user_names, cell_names, holder, by_cell = self.context.memory[key]
+        rows = positions(self.context.cell_names, cell_names)
+        holder = relabel(take_rows(holder, rows, -1), user_names, self.context, self.problem)
+        return rows, holder, [take_rows(array, rows, 0) for array in by_cell]
+
+    def remember_strategy(self, holder: Ints, power_w: Floats) -> None:
+        self.remember("strategy", holder, power_w / np.maximum(self.game.cap_w, 1e-300))
+
+    def last_strategy(self) -> tuple[Ints, Floats] | None:
+        """Holders and powers, as the same fractions of this frame's caps."""
+        if (recalled := self.recall("strategy")) is None:
+            return None
+        _, holder, (fraction,) = recalled
+        return holder, self.game.cap_w * np.minimum(fraction, 1) * (holder >= 0)
+
+
+class GameScheduler(Schema):
+    warm_fraction: WarmFraction = 0.1
+    power_step: PowerStep = True
+
+    def allocate(self, problem: Problem, context: FrameContext) -> Allocation:
+        seating = seat(problem, context)
+        if seating.users.size == 0:
+            return idle(problem)
+        is_warm = "form" in context.memory
+        game, effort = game_of(seating.problem), self.warm_fraction if is_warm else 1.0
+        turn = Turn(game, seating.problem, seating.context, new_dice(context.rng), is_warm, effort)
+        form = self._form(game)
+        course = self._play(turn, form)
+        for key, value in (("form", form), ("note", course.note)):
+            if value is not None and context.memory.get(key) != value:
+                context.log.info(f"scheduler-{key}", **{key: value})
+            context.memory[key] = value
+        power_w = course.power_w
+        if self.power_step:
+            holder = np.ascontiguousarray(course.holder)
+            power_w = power_step(game, holder, np.ascontiguousarray(power_w), max(turn.budget(_POWER_STEP_ROUNDS), 8))
+        if course.played is not None:
+            course.played = seating.lift(course.played[0]), course.played[1]
+        course.holder = seating.lift(course.holder)
+        return Outcome(np.where(power_w > 0, course.holder, -1), power_w, form, course, self._payoff())
+
+    def play(self, turn: Turn) -> Course:
+        """Play on another scheduler's behalf, in the form that this one would choose."""
+        return self._play(turn, self._form(turn.game))
+
+    def _form(self, game: Game) -> str:
+        return "scalable"
+
+    def _payoff(self) -> Payoff:
+        return Payoff()
+
+    def _play(self, turn: Turn, form: str) -> Course:
+        raise NotImplementedError

@@ -1,0 +1,84 @@
+"""What a scheduler is given, and what it must do."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Protocol
+
+import numpy as np
+from structlog.typing import FilteringBoundLogger
+
+from femtonet.allocation.allocation import Allocation
+from femtonet.allocation.problem import Problem
+from femtonet.arrays import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Labelled:
+    """An allocation with the names that its indices stood for."""
+
+    allocation: Allocation
+    user_names: tuple[str, ...]
+    cell_names: tuple[str, ...]
+
+
+@dataclass(eq=False, kw_only=True)
+class FrameContext:
+    """All that a scheduler may know besides the problem. Arrays follow the problem's order of users.
+
+    Attributes:
+        frame, time_s: the frame's number and start.
+        rng: this scheduler's own random generator.
+        log: a structlog logger whose entries go to the run's `events.jsonl`.
+        user_names, cell_names: indices change from frame to frame; names do not.
+        queued_bits: [user], bits waiting (infinite for a full buffer).
+        average_rate_bps: [user], over about the last half second, on the scale of `required_bps`.
+        memory: a dictionary that lasts the run, one for each direction and tier.
+    """
+
+    frame: int
+    time_s: float
+    rng: np.random.Generator
+    log: FilteringBoundLogger
+    user_names: tuple[str, ...]
+    cell_names: tuple[str, ...]
+    queued_bits: Floats
+    average_rate_bps: Floats
+    memory: dict[str, Any]
+    _problem: Problem = field(repr=False)
+    _last: Labelled | None = field(repr=False)
+
+    @cached_property
+    def previous(self) -> Allocation | None:
+        """The last allocation in this direction, made legal for this problem. None at first."""
+        if self._last is None:
+            return None
+        rows = positions(self.cell_names, self._last.cell_names)
+        last = self._last.allocation
+        assignment = relabel(take_rows(last.assignment, rows, -1), self._last.user_names, self, self._problem)
+        power_w = np.minimum(take_rows(last.power_w, rows, 0), self._problem.max_power_w) * (assignment >= 0)
+        return Allocation(assignment, power_w)
+
+
+class Scheduler(Protocol):
+    """Any class with this method. Its constructor's keyword arguments are its options."""
+
+    def allocate(self, problem: Problem, context: FrameContext) -> Allocation: ...
+
+
+def positions(names: Sequence[str], among: Sequence[str]) -> Ints:
+    """Where each name stands in `among`, or -1."""
+    place = {name: index for index, name in enumerate(among)}
+    return np.array([place.get(name, -1) for name in names], dtype=np.int64)
+
+
+def take_rows(array: Any, rows: Ints, missing: float) -> Any:
+    """The given rows of an array; row -1 is filled with `missing`."""
+    return np.concatenate([array, np.full((1, *array.shape[1:]), missing, dtype=array.dtype)])[rows]
+
+
+def relabel(holder: Ints, old_names: Sequence[str], context: FrameContext, problem: Problem) -> Ints:
+    """Old user indices, [cell, ...], as this frame's. Users who left or changed cell become -1."""
+    user = np.append(positions(old_names, context.user_names), -1)[holder]
+    cells = np.arange(len(holder)).reshape(-1, *[1] * (holder.ndim - 1))
+    return np.where(np.append(problem.user_cell, -1)[user] == cells, user, -1)

@@ -1,0 +1,29 @@
+"""The exact optimum of the discretised game."""
+
+from femtonet.games import finite, objectives
+from femtonet.games.game import Game
+from femtonet.games.outcome import Course, Payoff
+from femtonet.schedulers.game_scheduler import GameScheduler, PowerStep, Turn
+from femtonet.schedulers.paper.forms import Levels, Weights, for_cells, too_large
+
+
+class Exhaustive(GameScheduler):
+    """The true maximum of pareto's objective, by trying everything. For small problems only."""
+
+    power_step: PowerStep = False
+    levels: Levels = 4
+    beta: Weights = 1
+
+    def _form(self, game: Game) -> str:
+        if not finite.fits(game, self.levels):
+            limit = f"its payoff tables would pass the limit of {finite.MAX_TABLE_ENTRIES:,} entries"
+            raise too_large("the problem", game, self.levels, limit, "Use fewer levels, or pareto or coordinated.")
+        return "exact"
+
+    def _payoff(self) -> Payoff:
+        return Payoff(levels=self.levels)
+
+    def _play(self, turn: Turn, form: str) -> Course:
+        objective = objectives.qos(turn.game, for_cells("beta", self.beta, turn, 1))._replace(thrift=1e-12)
+        best = finite.optimum(finite.write_out(turn.game, objective, self.levels))
+        return Course(*finite.joint_play(turn.game, best, self.levels), iterations=1, converged=True)

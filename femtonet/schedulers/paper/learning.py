@@ -1,0 +1,99 @@
+"""The learners, on whichever rule and objective a scheduler gives them."""
+
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field
+
+from femtonet.arrays import Floats, Ints
+from femtonet.files.schema import Fraction, Whole
+from femtonet.games import finite, options, pool_learning, printed_learning
+from femtonet.games.game import Game, listed, players
+from femtonet.games.greedy import full_power
+from femtonet.games.objectives import Objective
+from femtonet.games.outcome import Course
+from femtonet.games.pool_learning import Pools
+from femtonet.games.printed_learning import Learner, Rule
+from femtonet.games.rules import draw
+from femtonet.schedulers.game_scheduler import Turn, WarmFraction
+from femtonet.schedulers.paper.forms import PaperScheduler
+
+Rounds = Annotated[Whole, Field(ge=1, le=100_000, description="Rounds of play.")]
+
+
+class Learning(PaperScheduler):
+    warm_fraction: WarmFraction = 0.02
+    rounds: Rounds = 1000
+    transmit: Literal["likeliest", "draw"] = Field(
+        "likeliest", description="Send each cell's `likeliest` strategy, or a `draw` from its mixed strategy."
+    )
+    memory: Fraction = Field(0.5, description="The weight that one frame's learning keeps in the next.")
+    pool: Annotated[Whole, Field(ge=2, le=256)] = Field(8, description="Scalable form: strategies a cell keeps.")
+
+    def _obstacle(self, game: Game) -> str | None:
+        if finite.fits(game, self.levels):
+            return None
+        return f"its payoff tables would pass the limit of {finite.MAX_TABLE_ENTRIES:,} entries"
+
+    def _learn(self, turn: Turn, form: str, objective: Objective, rule: Rule) -> Course:
+        learn = self._learn_printed if form == "paper" else self._learn_pooled
+        return learn(turn, objective, rule, turn.budget(self.rounds))
+
+    def _choose(self, mixed: Floats, turn: Turn) -> int:
+        return draw(mixed, turn.dice) if self.transmit == "draw" else int(mixed.argmax())
+
+    def _learn_printed(self, turn: Turn, objective: Objective, rule: Rule, rounds: int) -> Course:
+        game, context = turn.game, turn.context
+        tables = finite.write_out(game, objective, self.levels)
+        # A cell whose users have changed has other strategies, so it starts afresh.
+        keys = [
+            (context.cell_names[cell], *(context.user_names[user] for user in listed(game.members, cell)))
+            for cell in players(game)
+        ]
+        known: dict[tuple[str, ...], Learner] = context.memory.get("learners", {})
+        for learner in known.values():
+            learner.fade(self.memory)
+        learners = [known.get(key) or Learner.fresh(own) for key, own in zip(keys, tables.multiplicity, strict=True)]
+        context.memory["learners"] = dict(zip(keys, learners, strict=True))
+
+        played, settled = printed_learning.learn(tables, learners, rule, rounds, turn.dice)
+        chosen = np.array([self._choose(learner.mixed, turn) for learner in learners])
+        course = Course(*finite.joint_play(game, chosen, self.levels), rounds, settled)
+        course.messages = rounds * len(learners) * (len(learners) - 1)
+        course.played = finite.joint_play(game, played, self.levels)
+        return course
+
+    def _learn_pooled(self, turn: Turn, objective: Objective, rule: Rule, rounds: int) -> Course:
+        game = turn.local_game()
+        pools = self._pools(turn)
+        played = np.empty((len(game.cap_w), rounds, game.cap_w.shape[1]), dtype=np.int64)
+        guided = objective._replace(guide=0.05, thrift=1e-4)
+        last_news = pool_learning.learn(game, objective, guided, pools, rule, self.levels, played, turn.dice)
+        turn.remember("pools", *options.split(game, pools.strategies, self.levels), *pools[1:])
+
+        slots = [self._choose(mixed, turn) for mixed in pools.mixed]
+        chosen = pools.strategies[np.arange(len(slots)), slots]
+        course = Course(*self._decode(game, chosen[:, None], 0), rounds, last_news < 0.9 * rounds - 1)
+        course.messages = rounds * int(game.victims[:, 0].sum())
+        if not turn.is_warm:
+            course.played = self._decode(game, played, slice(None))
+        return course
+
+    def _decode(self, game: Game, strategies: Ints, rounds: int | slice) -> tuple[Ints, Floats]:
+        holder, level = (part.swapaxes(0, 1)[rounds] for part in options.split(game, strategies, self.levels))
+        return holder, game.cap_w * (level / (self.levels - 1))
+
+    def _pools(self, turn: Turn) -> Pools:
+        """Last frame's pools, less the users that left. A new cell starts from the greedy strategy."""
+        game = turn.game
+        holder, power_w = full_power(game)
+        first = options.encode(game, holder, (self.levels - 1) * (power_w > 0), self.levels)
+        pools = pool_learning.fresh_pools(first, self.pool)
+        if (recalled := turn.recall("pools")) is not None:
+            rows, holder, (level, mixed, log_weight, regret, rounds) = recalled
+            known = (rows >= 0) & (holder >= 0).any(axis=(1, 2))
+            faded = [np.maximum(log_weight, -1e3) * self.memory, regret * self.memory, rounds * self.memory]
+            strategies = options.encode(game, holder, level.astype(np.int64), self.levels)
+            for fresh, old in zip(pools, [strategies, mixed, *faded], strict=True):
+                fresh[known] = old[known]
+        return pools

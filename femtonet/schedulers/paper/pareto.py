@@ -1,0 +1,41 @@
+"""Pareto points: the searches on a weighted sum of the cells' utilities (14)."""
+
+from pydantic import Field
+
+from femtonet.files.schema import Positive
+from femtonet.games import objectives
+from femtonet.games.outcome import Course, Payoff
+from femtonet.schedulers.game_scheduler import PowerStep, Turn
+from femtonet.schedulers.paper.forms import Weights, for_cells
+from femtonet.schedulers.paper.searching import Searching
+
+
+class Pareto(Searching):
+    """Algorithm 3: the most sum of beta min(1, alpha), then the power step."""
+
+    beta: Weights = 1
+
+    def _play(self, turn: Turn, form: str) -> Course:
+        return self._search(turn, form, objectives.qos(turn.game, for_cells("beta", self.beta, turn, 1)))
+
+
+class ParetoGlobal(Pareto):
+    """Algorithm 3M: as pareto, but a step may redraw every assignment."""
+
+    def _is_global(self) -> bool:
+        return True
+
+
+class ParetoPenalty(Searching):
+    """Algorithm 3 on cost (12): the least power plus rho times the shortfall."""
+
+    power_step: PowerStep = False
+    beta: Weights = 1
+    rho: Positive = Field(5, description="The price of shortfall, in mW for each kbit/s.")
+
+    def _play(self, turn: Turn, form: str) -> Course:
+        weight = for_cells("beta", self.beta, turn, 1)
+        return self._search(turn, form, objectives.penalty(turn.game, weight, self.rho))
+
+    def _payoff(self) -> Payoff:
+        return Payoff("penalty", self.rho, self.levels)

@@ -1,0 +1,50 @@
+"""Algorithms 3 and 3M, on whichever objective a scheduler gives them."""
+
+from pydantic import Field
+
+from femtonet.files.schema import Count
+from femtonet.games import annealing, printed_search
+from femtonet.games.game import Game, players
+from femtonet.games.greedy import full_power
+from femtonet.games.objectives import Objective
+from femtonet.games.outcome import Course
+from femtonet.games.play import new_play
+from femtonet.schedulers.game_scheduler import Turn, WarmFraction
+from femtonet.schedulers.paper.forms import PaperScheduler
+
+_MAX_PRINTED_WORK = 5e9  # link evaluations, about half a minute
+# A scalable global move takes in another subchannel with this chance, so that far strategies stay in reach.
+_GLOBAL_REACH = 0.3
+
+
+class Searching(PaperScheduler):
+    warm_fraction: WarmFraction = 0.025
+    idle_steps: Count = Field(200_000, description="Printed form: stop after this many steps without a rise (N1).")
+    steps: Count = Field(2_000_000, description="Printed form: the most steps.")
+    moves_per_subchannel: Count = Field(600, description="Scalable form: moves for each subchannel of each cell.")
+
+    def _is_global(self) -> bool:
+        return False
+
+    def _obstacle(self, game: Game) -> str | None:
+        work = self.steps * game.cap_w.shape[1] * float((1 + game.sources[players(game), 0]).sum())
+        if work <= _MAX_PRINTED_WORK:
+            return None
+        return f"{self.steps:,} steps would take too long (at most steps={int(self.steps * _MAX_PRINTED_WORK / work)})"
+
+    def _search(self, turn: Turn, form: str, objective: Objective) -> Course:
+        start, is_global = turn.last_strategy(), self._is_global()
+        if form == "paper":
+            steps, idle_steps = turn.budget(self.steps), turn.budget(self.idle_steps)
+            course = printed_search.search(
+                turn.game, objective, start, self.levels, is_global, steps, idle_steps, turn.dice
+            )
+        else:
+            game = turn.local_game()
+            cells, play = players(game), new_play(game, *(start or full_power(game)))
+            moves = annealing.Moves(self.levels, _GLOBAL_REACH if is_global else 0.0)
+            budget = turn.budget(self.moves_per_subchannel * max(cells.size * game.cap_w.shape[1], 100))
+            schedule = annealing.WARM if turn.is_warm else annealing.COLD
+            course = annealing.anneal(game, objective, play, cells, moves, schedule, budget, turn.dice)
+        turn.remember_strategy(course.holder, course.power_w)
+        return course

@@ -1,0 +1,69 @@
+"""Which users a QoS-driven scheduler takes on in this frame.
+
+A cell's alpha is 0 whatever it does if one of its users is out of reach, or if it has more users than
+subchannels. So users out of reach are left out, and the users of a crowded cell take turns.
+"""
+
+import dataclasses
+from dataclasses import dataclass
+
+import numpy as np
+
+from femtonet.allocation.allocation import Allocation
+from femtonet.allocation.problem import Problem, with_users
+from femtonet.arrays import Ints
+from femtonet.schedulers.interface import FrameContext
+
+
+@dataclass(frozen=True)
+class Seating:
+    problem: Problem
+    context: FrameContext
+    users: Ints  # their indices in the whole problem
+
+    def lift(self, holder: Ints) -> Ints:
+        """Indices of seated users as indices in the whole problem."""
+        return np.append(self.users, -1)[holder]
+
+
+def idle(problem: Problem) -> Allocation:
+    return Allocation(np.full(problem.max_power_w.shape, -1), np.zeros(problem.max_power_w.shape))
+
+
+def seat(problem: Problem, context: FrameContext) -> Seating:
+    cells = len(problem.max_power_w)
+    caps_w = problem.max_power_w[problem.user_cell]
+    best_sinr = (caps_w * problem.direct_gain / (problem.noise_w + problem.interference_w)).max(axis=1)
+    seated = problem.subchannel_rate_bps(best_sinr) > 0
+    seats = np.count_nonzero(problem.max_power_w, axis=1)
+    crowded = np.flatnonzero(np.bincount(problem.user_cell[seated], minlength=cells) > seats)
+    if seated.all() and crowded.size == 0:
+        return Seating(problem, context, np.arange(seated.size))
+
+    last_turn: dict[str, int] = context.memory.get("last turn", {})
+    required_bps = problem.required_bps.copy()
+    for cell in crowded:
+        waiting = np.flatnonzero(seated & (problem.user_cell == cell)).tolist()
+        waiting.sort(key=lambda user: last_turn.get(context.user_names[user], -1))
+        voice, data = ([user for user in waiting if problem.is_voice[user] == kind] for kind in (True, False))
+        # Voice comes first. Where calls must take turns anyway, data gets a seat in some frames.
+        lends_seat = len(voice) > seats[cell] and bool(data) and context.frame % 4 == 3
+        voice_seats = min(len(voice), seats[cell] - lends_seat)
+        for group, count in ((voice, voice_seats), (data, seats[cell] - voice_seats)):
+            seated[group[count:]] = False
+            # A turn has to make up for the frames spent waiting.
+            required_bps[group] *= max(len(group) / max(count, 1), 1)
+            last_turn.update((context.user_names[user], context.frame) for user in group[:count])
+    present = set(context.user_names)
+    context.memory["last turn"] = {name: frame for name, frame in last_turn.items() if name in present}
+
+    users = np.flatnonzero(seated)
+    smaller = with_users(problem, users, required_bps[users])
+    smaller_context = dataclasses.replace(
+        context,
+        user_names=tuple(context.user_names[user] for user in users),
+        queued_bits=context.queued_bits[users],
+        average_rate_bps=context.average_rate_bps[users],
+        _problem=smaller,
+    )
+    return Seating(smaller, smaller_context, users)
