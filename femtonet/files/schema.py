@@ -3,6 +3,7 @@
 import math
 import reprlib
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any, Literal, TypeVar, get_args, get_origin
 
@@ -18,7 +19,7 @@ from pydantic import (
 )
 from pydantic_core import ErrorDetails
 
-from femtonet.errors import InputError, suggestion
+from femtonet.errors import InputError, Problems, suggestion
 from femtonet.files import limits
 
 _MAX_REPORTED = 50
@@ -119,11 +120,26 @@ def validate(model: type[_Model], data: object, folder: Path = Path(), **context
         raise InputError(*dict.fromkeys(messages)) from None
 
 
+def salvage(model: type[_Model], data: object, where: str, folder: Path, problems: Problems) -> _Model | None:
+    """As `validate`, but faults go to `problems` and the faulty keys are left out, if the rest can stand."""
+    with problems.at(where):
+        return validate(model, data, folder)
+    if not isinstance(data, Mapping):
+        return None
+    try:
+        model.model_validate(data, context={"folder": folder})
+    except ValidationError as error:
+        faulty = {fold(detail["loc"][0]) for detail in error.errors() if detail["loc"]}
+        with suppress(InputError):
+            return validate(model, {key: value for key, value in data.items() if fold(key) not in faulty}, folder)
+    return None
+
+
 def folder_of(info: ValidationInfo) -> Path:
     return Path((info.context or {}).get("folder", ""))
 
 
-def pick(kinds: Mapping[str, type[_Model]], key: str, data: object, info: ValidationInfo) -> _Model:
+def pick(kinds: Mapping[str, type[_Model]], key: str, data: object, folder: Path, **context: object) -> _Model:
     """Validate a table against the model that its `key` names."""
     if not isinstance(data, Mapping):
         raise InputError(f"expected a table with the key {key!r}, not {shown(data)}")
@@ -133,7 +149,7 @@ def pick(kinds: Mapping[str, type[_Model]], key: str, data: object, info: Valida
         raise InputError(f"{key} is missing; {suggestion('', kinds)}")
     if kind not in kinds:
         raise InputError(f"unknown {key} {kind!r}; {suggestion(kind, kinds)}")
-    return validate(kinds[kind], {key: kind, **rest}, **(info.context or {}))
+    return validate(kinds[kind], {key: kind, **rest}, folder, **context)
 
 
 def shown(value: object) -> str:

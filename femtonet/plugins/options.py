@@ -1,12 +1,13 @@
 """A plug-in's options are its constructor's keyword arguments."""
 
 import inspect
+import json
 from collections.abc import Mapping
 from functools import cache
 from typing import Any, get_type_hints
 
 from pydantic import BaseModel, ConfigDict, create_model
-from pydantic_core import to_jsonable_python
+from pydantic_core import to_json
 
 from femtonet.files.schema import Schema, validate
 
@@ -39,9 +40,13 @@ def checked_options(cls: type, options: Mapping[str, Any]) -> dict[str, Any]:
     return dict(validate(options_schema(cls), options))
 
 
+def json_text(value: object) -> str:
+    """Strict JSON for any value: arrays become lists, and infinities become text."""
+    return to_json(value, fallback=_fallback, inf_nan_mode="strings").decode()
+
+
 def plain(value: object) -> Any:
-    """A value as JSON can hold it."""
-    return to_jsonable_python(value, fallback=_fallback, inf_nan_mode="strings")
+    return json.loads(json_text(value))
 
 
 def _fallback(value: object) -> object:

@@ -1,0 +1,88 @@
+"""Output folders: claiming one safely, and writing files so that a crash leaves no half of one."""
+
+import io
+import itertools
+import json
+import re
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+from pydantic_core import to_json
+
+from femtonet.errors import InputError
+from femtonet.files.documents import read_document
+
+RUN_MANIFEST = "manifest.json"
+EVENTS = "events.jsonl"
+REPORT = "report.html"
+
+
+def fresh_folder(name: str) -> Path:
+    """Make `runs/NAME`, or `runs/NAME-2` and so on if that is taken."""
+    stem = re.sub(r"[^\w.-]+", "-", name).strip("-.")[:100]
+    for number in itertools.count(1):
+        folder = Path("runs", stem if number == 1 else f"{stem}-{number}")
+        try:
+            folder.mkdir(parents=True)
+        except FileExistsError:
+            if folder.parent.is_dir():
+                continue
+            raise InputError(f"cannot make {folder}: {folder.parent} is a file; choose a folder with --out") from None
+        except OSError as error:
+            raise InputError(f"cannot make {folder} ({error.strerror}); choose a folder with --out") from None
+        break
+    return folder
+
+
+def holds(folder: Path, manifest: str, kind: str) -> bool:
+    """Whether femtonet wrote this folder, in a format that this release knows."""
+    try:
+        written = json.loads((folder / manifest).read_bytes())
+    except (OSError, ValueError):
+        return False
+    if not (isinstance(written, dict) and str(written.get("format")).startswith(f"femtonet-{kind}/")):
+        return False
+    read_document(folder / manifest, kind)
+    return True
+
+
+def claim(folder: Path, manifest: str, kind: str) -> bool:
+    """Make sure that the folder exists and is empty or ours. Returns whether it holds earlier results."""
+    try:
+        if folder.exists() and not folder.is_dir():
+            raise InputError(f"{folder} is a file; expected a folder")
+        folder.mkdir(parents=True, exist_ok=True)
+        if not any(entry.name != f"{manifest}.tmp" for entry in folder.iterdir()):
+            return False
+    except OSError as error:
+        raise InputError(f"cannot use {folder} ({error.strerror})") from None
+    if not holds(folder, manifest, kind):
+        raise InputError(f"{folder} is not empty and is not a femtonet {kind} folder; it is never written to")
+    return True
+
+
+def remove(paths: Iterable[Path]) -> None:
+    for path in list(paths):
+        path.unlink(missing_ok=True)
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    """Write under another name and then rename, so that readers see all of the file or none."""
+    temporary = path.with_name(f"{path.name}.tmp")
+    try:
+        temporary.write_bytes(content)
+        temporary.replace(path)
+    finally:
+        temporary.unlink(missing_ok=True)
+
+
+def json_bytes(document: Any) -> bytes:
+    return to_json(document, indent=1, inf_nan_mode="strings") + b"\n"
+
+
+def parquet_bytes(table: pl.DataFrame) -> bytes:
+    buffer = io.BytesIO()
+    table.write_parquet(buffer, compression="snappy")
+    return buffer.getvalue()

@@ -1,0 +1,89 @@
+"""The tables of a run folder: each column's type and meaning."""
+
+from typing import NamedTuple
+
+import polars as pl
+
+
+class Column(NamedTuple):
+    dtype: type[pl.DataType]
+    meaning: str
+
+
+def _text(meaning: str) -> Column:
+    return Column(pl.String, meaning)
+
+
+def _real(meaning: str) -> Column:
+    return Column(pl.Float64, meaning)
+
+
+def _whole(meaning: str) -> Column:
+    return Column(pl.Int64, meaning)
+
+
+_WHEN = {
+    "frame": _whole("The frame's number, from 0."),
+    "time_s": _real("The frame's start."),
+    "direction": _text("`downlink` or `uplink`."),
+}
+
+TABLES: dict[str, dict[str, Column]] = {
+    "users": {
+        **_WHEN,
+        "user": _text("The mobile."),
+        "cell": _text("Its serving cell; null if it has none."),
+        "tier": _text("`femto`, `macro` or `unserved`."),
+        "traffic": _text("Its traffic model, or `none`."),
+        "service": _text("`voice` or `data`."),
+        "required_bps": _real("The rate that it needs in this frame; 0 if it needs nothing."),
+        "rate_bps": _real("The rate that it was given, averaged over the whole frame."),
+        "offered_bits": _real("Bits that arrived."),
+        "delivered_bits": _real("Bits that were sent."),
+        "dropped_bits": _real("Bits that expired, or did not fit the queue."),
+        "queued_bits": _real("Bits waiting at the end of the frame."),
+        "delay_s": _real("Mean time from arrival to delivery of the bits sent; null if none were queued."),
+        "sinr_db": _real("Mean in dB over its subchannels; null if it has none."),
+        "subchannels": _whole("How many it was sent power on."),
+        "power_w": _real("Transmit power on them, while this direction is active."),
+        "full_signal_w": _real("What one subchannel would receive at the transmitter's full power."),
+        "cap_fraction": _real("The share of full power that macro protection allows."),
+        "noise_w": _real("Noise on one subchannel."),
+        "femto_interference_w": _real("Interference on one subchannel from the femto tier."),
+        "macro_interference_w": _real("The same from the macro tier."),
+        "x_m": _real("Position."),
+        "y_m": _real("Position."),
+        "z_m": _real("Height."),
+    },
+    "cells": {
+        **_WHEN,
+        "cell": _text("The cell."),
+        "tier": _text("`femto` or `macro`."),
+        "state": _text("`on`, `asleep` or `off`."),
+        "users": _whole("Its mobiles that need a rate."),
+        "alpha": _real("The smallest rate over required rate among its data users; 1 if it has none."),
+        "power_w": _real("Transmit power: its own in the downlink, its mobiles' in the uplink."),
+        "load": _real("The share of subchannels in use."),
+        "delivered_bits": _real("Bits that were sent."),
+        "energy_j": _real("Mains energy. The idle part is split between the directions by their shares."),
+    },
+    "subchannels": {
+        **_WHEN,
+        "cell": _text("The cell."),
+        "subchannel": _whole("From 0."),
+        "user": _text("Who holds it."),
+        "power_w": _real("Transmit power."),
+        "cap_w": _real("The power cap."),
+        "sinr_db": _real("As achieved."),
+        "femto_interference_w": _real("From the femto tier."),
+        "macro_interference_w": _real("From the macro tier."),
+    },
+    "timing": {
+        **_WHEN,
+        "scheduler_s": _real("Wall time in the femtocells' scheduler, without compilation."),
+    },
+}
+
+
+def polars_schema(table: str) -> pl.Schema:
+    return pl.Schema({name: column.dtype for name, column in TABLES[table].items()})

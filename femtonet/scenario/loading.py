@@ -1,0 +1,133 @@
+"""From a scenario file, with overrides, to a checked `Scenario`."""
+
+import os
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from femtonet.errors import InputError, InputWarning, Problems
+from femtonet.files.documents import Document, check_format, read_document
+from femtonet.files.schema import fold, pick, salvage, shown
+from femtonet.files.text import plain_suffix
+from femtonet.scenario import bundled
+from femtonet.scenario.consistency import check_consistency, likely_slips
+from femtonet.scenario.events import EVENTS
+from femtonet.scenario.overrides import override
+from femtonet.scenario.scenario import Scenario
+from femtonet.scenario.settings import Settings
+from femtonet.scenario.topology import Topology, build_topology
+from femtonet.schedulers.registry import SCHEDULERS
+
+# A path, a bundled scenario's name, or what such a file would hold.
+ScenarioSource = str | os.PathLike[str] | Mapping[str, Any]
+Overrides = Mapping[str, Any]
+
+
+def check(scenario: ScenarioSource, *, overrides: Overrides | None = None) -> list[str]:
+    """Every fault in a scenario and the files that it names; an empty list if it can run."""
+    try:
+        load_scenario(scenario, overrides=overrides)
+    except InputError as error:
+        return list(error.problems)
+    return []
+
+
+def load_scenario(
+    source: ScenarioSource,
+    scheduler: object = None,
+    seed: int | None = None,
+    overrides: Overrides | None = None,
+    scheduler_folder: Path = Path(),
+) -> Scenario:
+    """`scheduler` replaces the file's. A file that it names is looked for in `scheduler_folder` first."""
+    document, name, where, folder = _open(source)
+    problems, overrides = Problems(), dict(overrides or {})
+    if seed is not None:
+        overrides["seed"] = seed
+    scheduler = overrides.pop("scheduler", overrides.pop("scheduler.name", None)) if scheduler is None else scheduler
+    if scheduler is not None:
+        _swap_scheduler(document, scheduler)
+    inner = {key: value for key, value in overrides.items() if fold(key).startswith("topology.")}
+    for key, value in overrides.items():
+        with problems.at(where):
+            if key not in inner:
+                override(document, key, value)
+    if scheduler is not None:
+        with problems.at():
+            document["scheduler"] = _resolve_scheduler(document.pop("scheduler"), scheduler_folder, folder)
+
+    reference = document.get("topology")
+    settings = salvage(Settings, document, where, folder, problems)
+    topology, topology_where = Topology(broken={"*"}), where
+    with problems.at():
+        if reference is not None:
+            content, topology_where, topology_folder = _open_topology(reference, where, folder)
+            for key, value in inner.items():
+                with problems.at(topology_where):
+                    override({"topology": content}, key, value)
+            topology = build_topology(content, topology_where, topology_folder, settings.seed if settings else 0, problems)
+    if settings is None:
+        raise InputError(*problems.found)
+
+    scenario = Scenario(name, settings, topology, [])
+    context: dict[str, Any] = {"traces": {}}
+    for index, data in enumerate(settings.events):
+        with problems.at(f"{where}: events[{index}]"):
+            scenario.events.append(pick(EVENTS, "action", data, folder, **context))
+    check_consistency(scenario, where, topology_where, problems)
+    problems.raise_any()
+    for slip in likely_slips(scenario):
+        warnings.warn(f"{where}: {slip}", InputWarning, stacklevel=2)
+    return scenario
+
+
+def _open(source: ScenarioSource) -> tuple[Document, str, str, Path]:
+    """The document, its name, how messages refer to it, and the folder that its paths start from."""
+    if isinstance(source, Mapping):
+        document, name, where, folder = _copied(source), "scenario", "the scenario", Path()
+        check_format(document, "scenario")
+    else:
+        path = bundled.find("scenarios", os.fspath(source))
+        document, name, folder = read_document(path, "scenario"), path.name.partition(".")[0], path.parent
+        where = name if path == bundled.bundled("scenarios").get(name) and path != Path(source) else str(path)
+    if len({fold(key) for key in document}) == len(document):
+        document = {fold(key): value for key, value in document.items()}
+    if "topology" not in document and document.keys() & {"femtocells", "macrocells", "generators"}:
+        raise InputError(f'{where}: this is a topology; a scenario names it, as in topology = "{Path(where).name}"')
+    return document, name, where, folder
+
+
+def _open_topology(reference: object, where: str, folder: Path) -> tuple[Document, str, Path]:
+    if isinstance(reference, dict):
+        return reference, f"{where}: topology", folder
+    if not isinstance(reference, str | os.PathLike):
+        raise InputError(f"{where}: topology is {shown(reference)}; expected a file name or a table")
+    try:
+        path = bundled.find("topologies", os.fspath(reference).strip(), folder)
+    except InputError as error:
+        raise InputError(f"{where}: topology: {error}") from None
+    is_table = plain_suffix(path) in (".csv", ".tsv", ".txt", ".xlsx", ".xls")
+    return {"tables": [path.name]} if is_table else read_document(path, "topology"), str(path), path.parent
+
+
+def _swap_scheduler(document: Document, scheduler: object) -> None:
+    """The file's options belong to the file's scheduler, so they stay only if the name does."""
+    old = document.get("scheduler")
+    if isinstance(scheduler, Mapping):
+        document["scheduler"] = _copied(scheduler)
+    elif not (isinstance(old, dict) and isinstance(scheduler, str) and fold(old.get("name")) == fold(scheduler)):
+        document["scheduler"] = {"name": scheduler}
+
+
+def _resolve_scheduler(table: Document, first_folder: Path, scenario_folder: Path) -> object:
+    place = str(table.get("name")).rpartition(":")[0].removesuffix(".py") + ".py"
+    is_beside_scenario = not (first_folder / place).is_file() and (scenario_folder / place).is_file()
+    return SCHEDULERS.from_table(table, "name", scenario_folder if is_beside_scenario else first_folder)
+
+
+def _copied(node: Any) -> Any:
+    """Fresh tables and lists, around the same leaves."""
+    if isinstance(node, Mapping):
+        return {key: _copied(value) for key, value in node.items()}
+    return [_copied(item) for item in node] if isinstance(node, list | tuple) else node

@@ -1,0 +1,37 @@
+"""`--set key.path=value`: changing a document before it is checked."""
+
+import copy
+from collections.abc import Mapping
+from typing import Any
+
+from femtonet.errors import InputError, suggestion
+from femtonet.files.schema import fold
+
+
+def override(document: dict[str, Any], path: str, value: object) -> None:
+    """Set a dotted key. In a list, a part is a position from 0 or an entry's name."""
+    *parents, last = path.strip().replace("[", ".").replace("]", "").split(".")
+    node: Any = document
+    for depth, part in enumerate(parents):
+        key = _key(node, part, path)
+        child = node.get(key, {}) if isinstance(node, dict) else node[key]
+        if isinstance(child, str):
+            # A plug-in given by its bare name is about to get an option.
+            child = {"name" if fold(part) == "scheduler" else "kind": child}
+        if not isinstance(child, dict | list):
+            raise InputError(f"cannot set {path}: {'.'.join(parents[: depth + 1])} is not a table")
+        node[key] = child
+        node = child
+    node[_key(node, last, path)] = copy.deepcopy(value) if isinstance(value, dict | list) else value
+
+
+def _key(node: dict[str, Any] | list[Any], part: str, path: str) -> Any:
+    if isinstance(node, dict):
+        return part if part in node else next((key for key in node if fold(key) == fold(part)), part)
+    names = {entry["name"]: index for index, entry in enumerate(node) if isinstance(entry, Mapping) and isinstance(entry.get("name"), str)}
+    if part in names:
+        return names[part]
+    if part.isdecimal() and int(part) < len(node):
+        return int(part)
+    by_name = f", or a name ({suggestion(part, names)})" if names else ""
+    raise InputError(f"cannot set {path}: the list has no {part!r}; expected a position below {len(node)}{by_name}")

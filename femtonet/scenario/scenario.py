@@ -1,0 +1,52 @@
+"""A scenario once it is read and checked. It needs no files, and can be sent to another process."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from femtonet.scenario.events import Event, Leave, RemoveCell
+from femtonet.scenario.nodes import Cell, Mobile
+from femtonet.scenario.settings import Settings
+from femtonet.scenario.topology import Topology
+from femtonet.units import TICKS_PER_S, frames_in, ticks
+
+
+@dataclass(frozen=True)
+class Scenario:
+    name: str
+    settings: Settings
+    topology: Topology
+    events: list[Event]  # as scripted, in the file's order
+
+    @property
+    def frame_s(self) -> float:
+        return self.settings.radio.frame_ticks / TICKS_PER_S
+
+    @property
+    def frames(self) -> int:
+        """Those that start before the end."""
+        return frames_in(self.settings.duration_s, self.frame_s)
+
+    def changes(self) -> list[tuple[int, Event | Cell | Mobile]]:
+        """Everything that is set to happen, by tick. A node stands for its own joining.
+
+        Within a tick nodes join first, then events apply in the file's order, then nodes leave.
+        """
+        nodes = [*self.topology.cells, *self.topology.mobiles]
+        leaving = [
+            Leave(at_s=node.leave_s, action="leave", target=node.name)
+            if isinstance(node, Mobile)
+            else RemoveCell(at_s=node.leave_s, action="remove-cell", target=node.name)
+            for node in nodes
+            if node.leave_s is not None
+        ]
+        changes: list[tuple[int, Event | Cell | Mobile]] = [(ticks(node.join_s), node) for node in nodes]
+        changes += [(ticks(event.at_s), event) for event in [*self.events, *leaving]]
+        return sorted(changes, key=lambda change: change[0])
+
+    def record(self) -> dict[str, Any]:
+        """The resolved inputs, with every default filled in."""
+        return {
+            **self.settings.model_dump(mode="json", exclude={"topology", "events"}),
+            "events": [event.model_dump(mode="json") for event in self.events],
+            "topology": self.topology.record(),
+        }

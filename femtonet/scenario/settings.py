@@ -1,0 +1,146 @@
+"""The tables of a scenario file."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from femtonet.allocation.rates import CQI_BITS_PER_HZ, RateModel, rate_model
+from femtonet.errors import InputError
+from femtonet.files import limits
+from femtonet.files.schema import Fraction, LossDb, NonNegative, Number, Positive, Schema, SpeedMps, Whole, plausible
+from femtonet.radio import tdd
+from femtonet.radio.energy import EnergyModel, MacroEnergyModel
+from femtonet.scenario.nodes import GainDb
+from femtonet.scenario.plugin_fields import PathLossField, SchedulerField
+from femtonet.scenario.processes import Arrivals, Failures, Profile
+from femtonet.units import THERMAL_NOISE_DBM_PER_HZ, TICKS_PER_S, from_db, from_dbm, ticks, to_db
+
+TddPattern = Annotated[str, BeforeValidator(tdd.parse_pattern)]
+SlotS = Annotated[Number, plausible(1e-5, 0.1, "seconds: 1 ms is 0.001")]
+DelayS = Annotated[Number, plausible(0, 20, "seconds: 50 ms is 0.05")]
+LimitDbm = Annotated[Number, plausible(-200, 0, "dBm on one subchannel")]
+
+
+class Radio(Schema):
+    carrier_hz: Annotated[Number, plausible(1e8, 1e11, "hertz: 2 GHz is 2e9")] = Field(2e9, description="Carrier.")
+    subchannels: Annotated[Whole, Field(ge=1, le=limits.SUBCHANNELS)] = Field(25, description="Resource blocks.")
+    subchannel_bandwidth_hz: Annotated[Number, plausible(1e3, 1e9, "hertz: 180 kHz is 180e3")] = Field(
+        180e3, description="Of each subchannel."
+    )
+    tdd_pattern: TddPattern = Field("DSUUDDSUUD", description="Letters D, S and U, or an LTE configuration, 0 to 6.")
+    slot_s: SlotS = Field(1e-3, description="The length of one letter.")
+    frame_s: Annotated[Number, plausible(1e-5, 10, "seconds: 10 ms is 0.01")] | None = Field(
+        None, description="The scheduling period: a whole number of patterns. Left out: one pattern."
+    )
+    special_subframe: Annotated[tuple[int, int, int], BeforeValidator(tdd.parse_special_subframe)] = Field(
+        tdd.SPECIAL_SUBFRAMES[7], description="An LTE configuration, 0 to 9, or [downlink, guard, uplink] symbols."
+    )
+    min_dwpts_symbols: Annotated[Whole, Field(ge=0, le=14)] = Field(
+        4, description="A shorter downlink part of a special slot carries no data (unverified)."
+    )
+    uppts_carries_data: bool = Field(False, description="Whether its uplink part carries data (unverified).")
+    path_loss: PathLossField = Field("femto-urban", validate_default=True, description="A path-loss model.")
+    macro_path_loss: PathLossField | None = Field(None, description="Another model for the macrocells' links.")
+    min_distance_m: Annotated[Number, plausible(0.01, 1000, "metres")] = Field(
+        1, description="Shorter paths count as this long."
+    )
+    shadowing: bool = Field(True, description="Log-normal shadowing, correlated in space.")
+    macro_shadow_correlation: Fraction = Field(0.5, description="Between two macro sites, at one place.")
+    fading: Literal["epa", "eva", "etu", "none"] = Field("epa", description="`epa`, `eva`, `etu` or `none`.")
+    min_speed_mps: SpeedMps = Field(0.83, description="Slower mobiles fade as if at this speed: their surroundings move.")
+    mobile_noise_figure_db: LossDb = Field(9, description="Of mobiles' receivers.")
+    femtocell_noise_figure_db: LossDb = Field(8, description="Of femtocells' receivers (unverified).")
+    macrocell_noise_figure_db: LossDb = Field(5, description="Of macrocells' receivers.")
+    link: Literal["shannon", "cqi"] = Field(
+        "shannon", description="`shannon` with the gap and cap, or that rounded down to the `cqi` table."
+    )
+    snr_gap_db: Annotated[Number, plausible(0, 30, "decibels")] = Field(3, description="The gap to capacity.")
+    max_bits_per_hz: Annotated[Number, plausible(0.16, 100, "bit/s/Hz")] = Field(
+        float(CQI_BITS_PER_HZ[-1]), description="The cap on a subchannel's efficiency."
+    )
+    min_sinr_db: Annotated[Number, plausible(-100, 50, "decibels")] | None = Field(
+        None, description="Below this a subchannel carries nothing. Left out: where it would reach CQI 1."
+    )
+    strong_links: Annotated[Whole, Field(ge=4, le=limits.CELLS)] = Field(
+        32, description="Cells a mobile is linked to exactly. At least the number of cells gives the exact mode."
+    )
+    refresh_distance_m: NonNegative = Field(0.25, description="How far a mobile moves before its weak links are redone.")
+    report_delay_s: Annotated[Number, plausible(0, 1, "seconds: 10 ms is 0.01")] = Field(
+        0, description="Schedulers see gains this old."
+    )
+    report_error_db: LossDb = Field(0, description="Standard deviation of the error in the gains that they see.")
+
+    @model_validator(mode="after")
+    def _frames_are_whole(self) -> Self:
+        if abs(ticks(self.slot_s) - self.slot_s * TICKS_PER_S) > 1e-6:
+            raise InputError(f"slot_s is {self.slot_s}; expected a whole number of {1 / TICKS_PER_S:g} s ticks")
+        self.shares(self.tdd_pattern)
+        return self
+
+    @property
+    def frame_ticks(self) -> int:
+        return ticks(self.frame_s) if self.frame_s else ticks(self.slot_s) * len(self.tdd_pattern)
+
+    def shares(self, pattern: str) -> tuple[float, float]:
+        """The downlink's and the uplink's share of a frame, for a pattern that must fit it."""
+        if self.frame_ticks % (ticks(self.slot_s) * len(pattern)):
+            raise InputError(
+                f"a frame of {self.frame_ticks / TICKS_PER_S:g} s is not a whole number of the pattern {pattern}, "
+                f"which lasts {self.slot_s * len(pattern):g} s; set radio.frame_s to a multiple of every pattern"
+            )
+        return tdd.shares(pattern, self.special_subframe, self.min_dwpts_symbols, self.uppts_carries_data)
+
+    def noise_w(self, noise_figure_db: float) -> float:
+        return from_dbm(THERMAL_NOISE_DBM_PER_HZ + noise_figure_db) * self.subchannel_bandwidth_hz
+
+    def rate_model(self) -> RateModel:
+        gap = from_db(self.snr_gap_db)
+        floor_db = to_db(gap * (2 ** float(CQI_BITS_PER_HZ[0]) - 1)) if self.min_sinr_db is None else self.min_sinr_db
+        return rate_model(self.subchannel_bandwidth_hz, gap, self.max_bits_per_hz, floor_db, self.link == "cqi")
+
+
+class Macro(Schema):
+    scheduler: SchedulerField = Field("round-robin", validate_default=True, description="For the macro users.")
+    protection: bool = Field(True, description="Cap the femto tier's powers so that the limits below hold.")
+    downlink_limit_dbm: LimitDbm = Field(-90, description="All femtocells together, at a macro user, on one subchannel.")
+    uplink_limit_dbm: LimitDbm = Field(-105, description="All femto users together, at a macrocell, on one subchannel.")
+
+
+class Handover(Schema):
+    hysteresis_db: LossDb = Field(3, description="A3: by how much a neighbour must be stronger.")
+    time_to_trigger_s: DelayS = Field(0.256, description="A3: for how long.")
+    interruption_s: DelayS = Field(0.05, description="No service for this long after a handover.")
+    ping_pong_s: NonNegative = Field(1, description="A handover back within this time is a ping-pong.")
+    min_snr_db: GainDb = Field(-10, description="A cell whose mean downlink SNR is lower gives no coverage.")
+    failure_sinr_db: GainDb = Field(-8, description="Radio-link failure: the downlink SINR stays under this...")
+    failure_after_s: Positive = Field(1, description="...for this long, in scheduled frames.")
+    reconnect_s: DelayS = Field(0.1, description="No service for this long after a link is lost.")
+
+
+class Energy(Schema):
+    sleep_after_s: Positive | None = Field(None, description="A femtocell sleeps after this long idle. Left out: never.")
+    wake_s: DelayS = Field(0.03, description="How long it takes to wake.")
+    femtocell: EnergyModel = Field(EnergyModel(), description="EARTH parameters of a femtocell.")
+    macrocell: MacroEnergyModel = Field(MacroEnergyModel(), description="EARTH parameters of a macro sector.")
+
+
+class Logs(Schema):
+    subchannels: bool = Field(False, description="Also log a row for every subchannel in use.")
+    outage_after_s: NonNegative = Field(0.1, description="Missing QoS for this long in a row is an outage.")
+
+
+class Settings(Schema):
+    description: str = Field("", description="Free text, shown in reports and by `femtonet list`.")
+    topology: Any = Field(description="A topology file (TOML or CSV), a bundled topology's name, or a table.")
+    duration_s: Positive = Field(1, description="Simulated time.")
+    seed: Annotated[Whole, Field(ge=0, lt=2**63)] = Field(1, description="All randomness follows from it.")
+    scheduler: SchedulerField = Field("pareto", validate_default=True, description="For the femtocells.")
+    radio: Radio = Field({}, validate_default=True, description="See below.")
+    macro: Macro = Field({}, validate_default=True, description="See below.")
+    handover: Handover = Field(Handover(), description="See below.")
+    energy: Energy = Field(Energy(), description="See below.")
+    logs: Logs = Field(Logs(), description="See below.")
+    load: Profile | None = Field(None, description="A factor on all data traffic over time.")
+    events: list[Any] = Field([], description="See below.")
+    arrivals: tuple[Arrivals, ...] = Field((), description="See below.")
+    failures: tuple[Failures, ...] = Field((), description="See below.")

@@ -1,0 +1,176 @@
+"""Which cell serves each mobile: selection, A3 handover, and recovery from a lost link.
+
+Decisions go by mean received power, as filtered measurements would, so they do not chase the fading.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from structlog.typing import FilteringBoundLogger
+
+from femtonet.arrays import Bools, Floats, Ints
+from femtonet.compiled import kernel
+from femtonet.scenario.nodes import Femtocell, Mobile
+from femtonet.scenario.settings import Handover
+from femtonet.simulation.cells import Cells
+from femtonet.simulation.channel import Channel
+from femtonet.simulation.clock import Clock, Phase
+from femtonet.simulation.roster import Roster
+from femtonet.simulation.rows import extended, without
+from femtonet.units import from_db, ticks
+
+NO_CELL, _LOST = -1, -2
+
+
+class Attached(NamedTuple):
+    serving: Ints
+    wish: Ints  # the cell that it would rather have, NO_CELL or _LOST
+    silent_until: Ints  # the tick at which an interruption ends
+    is_member: Bools  # [mobile, cell]
+
+
+@dataclass
+class _History:
+    timer: object = None
+    came_from: int = NO_CELL
+    came_at: int = 0
+
+
+class Attachment:
+    def __init__(
+        self, settings: Handover, noise_w: float, roster: Roster, channel: Channel, clock: Clock, log: FilteringBoundLogger
+    ) -> None:
+        self._settings, self._roster, self._channel, self._clock, self._log = settings, roster, channel, clock, log
+        self._thresholds = noise_w * from_db(settings.min_snr_db), from_db(settings.hysteresis_db)
+        self._histories: list[_History] = []
+        self._listed_at: dict[str, list[int]] = {}
+        self._cells: Cells
+        self.rows = Attached(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros((0, 0), np.bool_))
+
+    def add(self, mobiles: list[Mobile]) -> None:
+        first = len(self._histories)
+        self.rows = extended(self.rows, len(mobiles))
+        self.rows.serving[first:] = self.rows.wish[first:] = NO_CELL
+        self._histories += [_History() for _ in mobiles]
+        self._enrol(mobiles, first)
+
+    def remove(self, row: int) -> None:
+        self.rows = without(self.rows, row)
+        self._histories.pop(row).timer = None
+
+    def use_cells(self, cells: Cells) -> None:
+        self._cells, self._listed_at = cells, {}
+        for index, cell in enumerate(cells.specs.values()):
+            for name in cell.allow if isinstance(cell, Femtocell) else ():
+                self._listed_at.setdefault(name, []).append(index)
+        self.rows = self.rows._replace(is_member=np.zeros((len(self._histories), len(cells.names)), np.bool_))
+        self._enrol(self._roster.mobiles, 0)
+
+    def update(self) -> None:
+        """Act on this frame's measurements. A mobile that loses its cell picks another at once."""
+        cells, links, again = self._cells, self._channel.rows, True
+        while again:
+            again = False
+            beacons = cells.subchannel_w, cells.is_on, cells.bias, cells.max_guests
+            for row in _new_wishes(self.rows, links.cell, links.mean_gain, *beacons, *self._thresholds).tolist():
+                wish, self._histories[row].timer = int(self.rows.wish[row]), None
+                if wish == _LOST:
+                    self.lose(row, self._why_lost(row))
+                    again = True
+                elif wish != NO_CELL and self.rows.serving[row] == NO_CELL:
+                    self._serve(row, wish)
+                    self._log.info("attach", user=self._roster.names[row], cell=cells.names[wish])
+                elif wish != NO_CELL:
+                    self._start_timer(row)
+
+    def lose(self, row: int, reason: str) -> None:
+        name, cell = self._roster.names[row], self._cells.names[self.rows.serving[row]]
+        self._log.info("detach" if reason == "barred" else "radio-link-failure", user=name, cell=cell, reason=reason)
+        self.rows.serving[row] = self.rows.wish[row] = NO_CELL
+        self._histories[row].timer, self._histories[row].came_from = None, NO_CELL
+        self.rows.silent_until[row] = self._clock.tick + ticks(self._settings.reconnect_s)
+
+    def _enrol(self, mobiles: list[Mobile], first_row: int) -> None:
+        for row, mobile in enumerate(mobiles, first_row):
+            if mobile.home in self._cells.index:
+                self.rows.is_member[row, self._cells.index[mobile.home]] = True
+            for cell in self._listed_at.get(mobile.name, ()):
+                self.rows.is_member[row, cell] = True
+
+    def _why_lost(self, row: int) -> str:
+        cell = self.rows.serving[row]
+        if not self._cells.is_on[cell]:
+            return "cell off"
+        heard_w = self._channel.rows.mean_gain[row, 0] * self._cells.subchannel_w[cell]
+        return "no coverage" if heard_w < self._thresholds[0] / self._thresholds[1] else "barred"
+
+    def _start_timer(self, row: int) -> None:
+        if self._settings.time_to_trigger_s == 0:
+            self._hand_over(row)
+            return
+        history, name = self._histories[row], self._roster.names[row]
+        timer = history.timer = self._clock.at(self._clock.tick + ticks(self._settings.time_to_trigger_s), Phase.TIMER)
+        timer.callbacks.append(lambda _: self._hand_over(self._roster.row[name]) if history.timer is timer else None)
+
+    def _hand_over(self, row: int) -> None:
+        state, history, now = self.rows, self._histories[row], self._clock.tick
+        source, target = int(state.serving[row]), int(state.wish[row])
+        guests = np.count_nonzero((state.serving == target) & ~state.is_member[:, target])
+        admits = state.is_member[row, target] or guests < self._cells.max_guests[target]
+        state.wish[row], history.timer = NO_CELL, None
+        if admits and self._cells.is_on[target] and self._serve(row, target):
+            self._log.info(
+                "handover",
+                user=self._roster.names[row],
+                cell=self._cells.names[target],
+                from_cell=self._cells.names[source],
+                ping_pong=history.came_from == target and now - history.came_at <= ticks(self._settings.ping_pong_s),
+            )
+            history.came_from, history.came_at = source, now
+            state.silent_until[row] = max(state.silent_until[row], now + ticks(self._settings.interruption_s))
+
+    def _serve(self, row: int, cell: int) -> bool:
+        if found := self._channel.put_first(row, cell):
+            self.rows.serving[row], self.rows.wish[row] = cell, NO_CELL
+        return found
+
+
+@kernel
+def _new_wishes(
+    state: Attached,
+    link_cell: Ints,
+    mean_gain: Floats,
+    beacon_w: Floats,
+    is_on: Bools,
+    bias: Floats,
+    max_guests: Ints,
+    coverage_w: float,
+    hysteresis: float,
+) -> Ints:
+    """Update every mobile's wish, and return those whose wish changed."""
+    guests, is_barred = np.zeros(is_on.size, dtype=np.int64), np.zeros(state.serving.size, dtype=np.bool_)
+    for mobile, cell in enumerate(state.serving):
+        if cell >= 0 and not state.is_member[mobile, cell]:
+            guests[cell] += 1
+            is_barred[mobile] = guests[cell] > max_guests[cell]
+    changed, count = np.empty(state.serving.size, dtype=np.int64), 0
+    for mobile, serving in enumerate(state.serving):
+        wish, to_beat_w = NO_CELL, 0.0
+        if serving >= 0:
+            heard_w = mean_gain[mobile, 0] * beacon_w[serving]
+            to_beat_w = heard_w * bias[serving] * hysteresis
+            if is_barred[mobile] or not is_on[serving] or heard_w < coverage_w / hysteresis:
+                wish, to_beat_w = _LOST, np.inf
+        for link in range(link_cell.shape[1]):
+            cell = link_cell[mobile, link]
+            heard_w = mean_gain[mobile, link] * beacon_w[cell]
+            is_better = heard_w * bias[cell] > to_beat_w and heard_w >= coverage_w and cell != serving
+            if is_better and is_on[cell] and (state.is_member[mobile, cell] or guests[cell] < max_guests[cell]):
+                wish, to_beat_w = cell, heard_w * bias[cell]
+        if serving < 0 <= wish and not state.is_member[mobile, wish]:
+            guests[wish] += 1
+        if wish != state.wish[mobile]:
+            state.wish[mobile], changed[count] = wish, mobile
+            count += 1
+    return changed[:count]

@@ -1,0 +1,74 @@
+"""The cells, as arrays. A cell keeps its index for the whole run, also after it is removed."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from femtonet import randomness
+from femtonet.arrays import Bools, Ints
+from femtonet.deployment.buildings import Townscape
+from femtonet.radio.paths import Ends
+from femtonet.scenario.nodes import Cell, Femtocell, Macrocell, site_of, with_height
+from femtonet.units import from_db, from_dbm
+
+_NO_LIMIT = 2**62
+
+
+@dataclass(eq=False)
+class Cells:
+    """A snapshot: any change makes a new one, so others can tell by identity that something changed."""
+
+    townscape: Townscape
+    seed: int
+    subchannels: int
+    specs: dict[str, Cell] = field(default_factory=dict)
+    removed: frozenset[str] = frozenset()
+    failed: frozenset[str] = frozenset()
+
+    def __post_init__(self) -> None:
+        specs, seed, cells = self.specs, self.seed, list(self.specs.values())
+        self.names = tuple(specs)
+        self.index = {name: index for index, name in enumerate(specs)}
+        self.present = np.array([name not in self.removed for name in specs], dtype=np.bool_)
+        self.is_on = self.present & np.array([c.on and c.name not in self.failed for c in cells], dtype=np.bool_)
+        self.is_macro = np.array([isinstance(cell, Macrocell) for cell in cells], dtype=np.bool_)
+        self.subchannel_w = from_dbm(np.array([cell.tx_power_dbm for cell in cells], dtype=np.float64)) / self.subchannels
+        self.bias = from_db(np.array([cell.bias_db for cell in cells], dtype=np.float64))
+        self.max_guests = np.array([_max_guests(cell) for cell in cells], dtype=np.int64)
+        self.antennas = np.array([_antenna(cell) for cell in cells], dtype=np.float64).reshape(-1, 5)
+        position_m = np.array([with_height(c.position_m, c.HEIGHT_M) for c in cells], dtype=np.float64).reshape(-1, 3)
+        # Sectors of one site share their shadowing, but not their fading.
+        site_keys = np.array([randomness.key(seed, "site", site_of(cell)) for cell in cells], dtype=np.uint64)
+        self.keys = np.array([randomness.key(seed, "cell", name) for name in specs], dtype=np.uint64)
+        self.ends = Ends(position_m, self.townscape.places(position_m), site_keys)
+        self.tiers = Tier(self, self.is_on & self.is_macro), Tier(self, self.is_on & ~self.is_macro)
+
+    def has(self, name: str) -> bool:
+        return name in self.specs and name not in self.removed
+
+    def with_cells(self, cells: Iterable[Cell]) -> "Cells":
+        """With these added, or put in place of their namesakes."""
+        new = {cell.name: cell for cell in cells}
+        return replace(self, specs=self.specs | new, removed=self.removed.difference(new))
+
+
+class Tier:
+    """The cells of one tier that are switched on, numbered as their scheduler sees them."""
+
+    def __init__(self, cells: Cells, members: Bools) -> None:
+        self.cells: Ints = np.flatnonzero(members)
+        self.names = tuple(cells.names[cell] for cell in self.cells)
+        self.place: Ints = np.where(members, np.cumsum(members) - 1, -1)
+
+
+def _max_guests(cell: Cell) -> int:
+    if not isinstance(cell, Femtocell) or cell.access == "open":
+        return _NO_LIMIT
+    return cell.max_guests if cell.access == "hybrid" else 0
+
+
+def _antenna(cell: Cell) -> tuple[float, ...]:
+    azimuth_deg, tilt_deg = (math.nan if angle is None else angle for angle in (cell.azimuth_deg, cell.tilt_deg))
+    return cell.antenna_gain_dbi, azimuth_deg, cell.beamwidth_deg, cell.front_to_back_db, tilt_deg

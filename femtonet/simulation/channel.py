@@ -1,0 +1,210 @@
+"""From geometry to gains, the same in both directions.
+
+Each mobile has exact, faded links to its strongest cells. With more cells than that, the rest keep only
+a mean gain, which is redone when the mobile has moved a little way or changed rooms.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from femtonet import randomness
+from femtonet.allocation.rates import Links
+from femtonet.arrays import Bools, Floats, Ints, Keys, Singles
+from femtonet.compiled import kernel, leaf
+from femtonet.deployment.buildings import Townscape
+from femtonet.radio.fading import Fading
+from femtonet.radio.paths import Ends
+from femtonet.scenario.settings import Radio
+from femtonet.simulation.cells import Cells
+from femtonet.simulation.gains import Gains
+from femtonet.simulation.movement import Motion
+from femtonet.simulation.propagation import Propagation
+from femtonet.simulation.rows import extended, without
+from femtonet.units import from_db, ticks
+
+_PATHS_AT_ONCE = 16_384  # keeps the path-loss model's arrays in the processor's cache
+
+
+class LinkState(NamedTuple):
+    cell: Ints  # [mobile, link]; link 0 is the serving cell, if there is one
+    mean_gain: Floats
+    weak: Singles
+    is_ranked: Bools
+    ranked_at_m: Floats
+    ranked_in: Ints  # the place at that time
+    keys: Keys
+    past: Floats  # [mobile, frames ago as a ring, (x_m, y_m, z_m, travelled_m)], for delayed reports
+
+
+class Channel:
+    def __init__(self, radio: Radio, townscape: Townscape, seed: int) -> None:
+        self._radio, self._townscape, self._seed = radio, townscape, seed
+        self._propagation = Propagation(radio, townscape, seed)
+        self._errors = randomness.stream(seed, "report errors")
+        self._fading = None
+        if radio.fading != "none":
+            band = radio.carrier_hz, radio.subchannels, radio.subchannel_bandwidth_hz
+            self._fading = Fading(radio.fading, *band, randomness.stream(seed, "fading"))
+        delay_frames = math.ceil(ticks(radio.report_delay_s) / radio.frame_ticks)
+        self._cells: Cells | None = None
+        self.rows = LinkState(
+            *_empty_links(0, 0, 0),
+            *(np.zeros(0, np.bool_), np.zeros((0, 3)), np.zeros((0, 4), np.int64), np.zeros(0, np.uint64)),
+            np.zeros((0, delay_frames, 4)),
+        )
+
+    def add(self, names: list[str], position_m: Floats) -> None:
+        first = len(self.rows.keys)
+        self.rows = extended(self.rows, len(names))
+        self.rows.keys[first:] = [randomness.key(self._seed, "mobile", name) for name in names]
+        self.rows.past[first:, :, :3] = position_m[:, None]
+
+    def remove(self, row: int) -> None:
+        self.rows = without(self.rows, row)
+
+    def update(self, cells: Cells, motion: Motion, serving: Ints, is_member: Bools) -> None:
+        """Bring the mean gains up to date with the cells and the mobiles' positions."""
+        if cells is not self._cells:
+            self._start_over(cells)
+        state, users = self.rows, Ends(motion.position_m, motion.places, self.rows.keys)
+        to_rank, to_redo, path_cells, path_mobiles = _plan(state, motion, self._radio.refresh_distance_m)
+        if to_redo.size:
+            state.mean_gain[to_redo] = self._mean_gain(cells, users, path_cells, path_mobiles).reshape(to_redo.size, -1)
+        count = len(cells.names)
+        step = max(_PATHS_AT_ONCE // max(count, 1), 1)
+        for first in range(0, to_rank.size if count else 0, step):
+            mobiles = to_rank[first : first + step]
+            gain = self._mean_gain(cells, users, np.tile(np.arange(count), mobiles.size), mobiles.repeat(count))
+            beacon_w = cells.subchannel_w * cells.is_on
+            _rank(state, mobiles, gain.reshape(-1, count), beacon_w, cells.bias, cells.max_guests, serving, is_member)
+
+    def put_first(self, row: int, cell: int) -> bool:
+        """Make a mobile's link to a cell its link 0. False if it is not among its strong links."""
+        links = np.flatnonzero(self.rows.cell[row] == cell)
+        for column in (self.rows.cell[row], self.rows.mean_gain[row]) if links.size else ():
+            column[0], column[links[0]] = column[links[0]], column[0]
+        return bool(links.size)
+
+    def gains(self, cells: Cells, motion: Motion, frame: int) -> tuple[Gains, Gains]:
+        """This frame's gains as they are, and as they are reported to the schedulers."""
+        state = self.rows
+        actual = reported = self._faded(cells, state.mean_gain, motion.travelled_m)
+        if state.past.size and state.cell.size:
+            past = state.past[:, frame % state.past.shape[1]]
+            position_m, links = past[:, :3].copy(), state.cell.shape[1]
+            users = Ends(position_m, self._townscape.places(position_m), state.keys)
+            old_gain = self._mean_gain(cells, users, state.cell.ravel(), np.arange(len(past)).repeat(links))
+            reported = self._faded(cells, old_gain.reshape(-1, links), past[:, 3].copy())
+            past[:, :3], past[:, 3] = motion.position_m, motion.travelled_m
+        if self._radio.report_error_db:
+            error = from_db(self._errors.normal(0, self._radio.report_error_db, reported.links.gain.shape))
+            reported = Gains(Links(reported.links.cell, reported.links.gain * error), reported.weak)
+        return actual, reported
+
+    def _faded(self, cells: Cells, mean_gain: Floats, travelled_m: Floats) -> Gains:
+        state = self.rows
+        if self._fading is None:
+            return Gains(Links(state.cell.copy(), _flat(mean_gain, self._radio.subchannels)), state.weak)
+        return Gains(self._fading.faded(state.cell.copy(), mean_gain, cells.keys, state.keys, travelled_m), state.weak)
+
+    def _mean_gain(self, cells: Cells, users: Ends, path_cells: Ints, path_mobiles: Ints) -> Floats:
+        if path_cells.size <= _PATHS_AT_ONCE:
+            return self._propagation.mean_gain(cells, users, path_cells, path_mobiles)
+        batches = (slice(first, first + _PATHS_AT_ONCE) for first in range(0, path_cells.size, _PATHS_AT_ONCE))
+        return np.concatenate([self._mean_gain(cells, users, path_cells[at], path_mobiles[at]) for at in batches])
+
+    def _start_over(self, cells: Cells) -> None:
+        count, self._cells = len(cells.names), cells
+        links = min(count, self._radio.strong_links)
+        cell, mean_gain, weak = _empty_links(len(self.rows.keys), links, count if count > links else 0)
+        self.rows = self.rows._replace(cell=cell, mean_gain=mean_gain, weak=weak)
+        self.rows.is_ranked[:] = False
+
+
+def _empty_links(mobiles: int, links: int, weak_cells: int) -> tuple[Ints, Floats, Singles]:
+    return np.zeros((mobiles, links), np.int64), np.zeros((mobiles, links)), np.zeros((mobiles, weak_cells), np.float32)
+
+
+@kernel
+def _flat(mean_gain: Floats, subchannels: int) -> Floats:
+    gain = np.empty((mean_gain.shape[0], mean_gain.shape[1], subchannels))
+    for mobile in range(gain.shape[0]):
+        for link in range(gain.shape[1]):
+            mean = mean_gain[mobile, link]
+            for subchannel in range(subchannels):
+                gain[mobile, link, subchannel] = mean
+    return gain
+
+
+@kernel
+def _plan(state: LinkState, motion: Motion, refresh_distance_m: float) -> tuple[Ints, Ints, Ints, Ints]:
+    """The mobiles to rank afresh, those whose strong links to redo, and the latter's paths."""
+    mobiles, links = state.cell.shape
+    to_rank, to_redo = np.empty(mobiles, dtype=np.int64), np.empty(mobiles, dtype=np.int64)
+    path_cells, path_mobiles = np.empty(state.cell.size, dtype=np.int64), np.empty(state.cell.size, dtype=np.int64)
+    ranks = redos = 0
+    for mobile in range(mobiles if links else 0):
+        has_strayed = state.weak.size > 0 and _has_strayed(state, motion, mobile, refresh_distance_m)
+        if has_strayed or not state.is_ranked[mobile]:
+            to_rank[ranks], state.is_ranked[mobile] = mobile, True
+            ranks += 1
+            for axis in range(3):
+                state.ranked_at_m[mobile, axis] = motion.position_m[mobile, axis]
+            for part in range(4):
+                state.ranked_in[mobile, part] = motion.places[mobile, part]
+        elif motion.moved[mobile]:
+            for link in range(links):
+                path_cells[redos * links + link], path_mobiles[redos * links + link] = state.cell[mobile, link], mobile
+            to_redo[redos] = mobile
+            redos += 1
+        motion.moved[mobile] = False
+    return to_rank[:ranks], to_redo[:redos], path_cells[: redos * links], path_mobiles[: redos * links]
+
+
+@leaf
+def _has_strayed(state: LinkState, motion: Motion, mobile: int, distance_m: float) -> bool:
+    gone_m2, changed_room = 0.0, False
+    for axis in range(3):
+        gone_m2 += (motion.position_m[mobile, axis] - state.ranked_at_m[mobile, axis]) ** 2
+    for part in range(4):
+        changed_room |= motion.places[mobile, part] != state.ranked_in[mobile, part]
+    return changed_room or gone_m2 > distance_m**2
+
+
+@kernel
+def _rank(
+    state: LinkState,
+    mobiles: Ints,
+    gain: Floats,
+    beacon_w: Floats,
+    bias: Floats,
+    max_guests: Ints,
+    serving: Ints,
+    is_member: Bools,
+) -> None:
+    """Keep the serving cell, the best cell that is sure to admit the mobile, and then the strongest."""
+    cells, links = gain.shape[1], state.cell.shape[1]
+    best_w = np.empty(links)
+    for index, mobile in enumerate(mobiles):
+        fallback, fallback_w = -1, 0.0
+        for cell in range(cells):
+            admits = is_member[mobile, cell] or max_guests[cell] > len(serving)
+            if admits and cell != serving[mobile] and gain[index, cell] * beacon_w[cell] * bias[cell] > fallback_w:
+                fallback, fallback_w = cell, gain[index, cell] * beacon_w[cell] * bias[cell]
+        best_w[:] = -1.0
+        for cell in range(cells):
+            heard_w = np.inf if cell == serving[mobile] else 1e300 if cell == fallback else gain[index, cell] * beacon_w[cell]
+            link = links - 1
+            if heard_w > best_w[link]:
+                while link > 0 and heard_w > best_w[link - 1]:
+                    best_w[link], state.cell[mobile, link] = best_w[link - 1], state.cell[mobile, link - 1]
+                    link -= 1
+                best_w[link], state.cell[mobile, link] = heard_w, cell
+        for cell in range(state.weak.shape[1]):
+            state.weak[mobile, cell] = gain[index, cell]
+        for link in range(links):
+            state.mean_gain[mobile, link] = gain[index, state.cell[mobile, link]]
+            if state.weak.size:
+                state.weak[mobile, state.cell[mobile, link]] = 0

@@ -1,0 +1,36 @@
+"""Whole ticks on top of SimPy's clock, which runs in seconds so that users' own processes can share it."""
+
+from enum import IntEnum
+
+import simpy
+
+from femtonet.units import TICKS_PER_S
+
+
+class Phase(IntEnum):
+    """The order of things within one tick, in tenths of it. A user's own processes come at 0, before all."""
+
+    SCRIPT = 1
+    RANDOM = 2
+    TIMER = 3
+    FRAME = 4
+
+
+class Clock:
+    def __init__(self, env: simpy.Environment) -> None:
+        self.env = env
+        self._origin_s = env.now
+
+    @property
+    def tick(self) -> int:
+        return round((self.env.now - self._origin_s) * TICKS_PER_S)
+
+    def now_s(self) -> float:
+        return self.tick / TICKS_PER_S
+
+    def env_time(self, tick: float) -> float:
+        return self._origin_s + tick / TICKS_PER_S
+
+    def at(self, tick: int, phase: Phase) -> simpy.Timeout:
+        """Measured from the start each time, so that rounding never builds up."""
+        return self.env.timeout(max(self.env_time(tick + phase / 10) - self.env.now, 0))

@@ -1,0 +1,103 @@
+"""The frame loop as a SimPy process, with its logs and its ending."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import simpy
+
+from femtonet.compiled import clock_s
+from femtonet.logs.events import event_logger
+from femtonet.logs.writer import RunWriter
+from femtonet.scenario.scenario import Scenario
+from femtonet.simulation.clock import Clock, Phase
+from femtonet.simulation.frame import Blocks, FrameRunner
+from femtonet.simulation.network import Network
+from femtonet.simulation.processes import Process, start_processes
+
+# Called with the frames done and the frames in all.
+Progress = Callable[[int, int], None]
+
+
+class Engine:
+    def __init__(self, scenario: Scenario, env: simpy.Environment) -> None:
+        self.scenario, self.clock = scenario, Clock(env)
+        self.frames_done = 0
+        self.last_frame: Blocks = {}
+        self.is_closed = False
+        self.on_frame: Progress | None = None
+        self._writer: RunWriter | None = None
+        self._early_events: list[str] = []
+        self._loop_s, self._lap_started_s = 0.0, clock_s()
+        self.network = Network(scenario, self.clock, event_logger(self._write_event, self.clock.now_s))
+        start_processes(self.network, scenario)
+        self.network.measure()
+        self.runner = FrameRunner(self.network, scenario.frame_s)
+        self.process = env.process(self._frames())
+
+    def log_to(self, folder: Path, overwrite: bool) -> None:
+        scenario = self.scenario
+        facts = {
+            "planned_frames": scenario.frames,
+            "frame_s": scenario.frame_s,
+            "scenario": scenario.name,
+            "scheduler": scenario.settings.scheduler.name,
+            "seed": scenario.settings.seed,
+            "inputs": scenario.record(),
+        }
+        self._writer = RunWriter(folder, overwrite, scenario.settings.radio.frame_ticks, facts)
+        for line in self._early_events:
+            self._writer.add_event(line)
+
+    def advance(self, frames: int) -> None:
+        """Run the environment to the start of a later frame."""
+        self._lap_started_s = clock_s()
+        tick = min(self.frames_done + frames, self.scenario.frames) * self.scenario.settings.radio.frame_ticks
+        with self._closing_on_error():
+            self.clock.env.run(until=self.clock.env_time(tick))
+
+    def close(self, status: str, error: str | None = None) -> None:
+        if not self.is_closed:
+            self.is_closed = True
+            if self._writer is not None:
+                self._writer.flush(self._lap, status, error)
+
+    def _frames(self) -> Process:
+        frames, frame_ticks = self.scenario.frames, self.scenario.settings.radio.frame_ticks
+        self._lap_started_s = clock_s()
+        for frame in range(frames):
+            yield self.clock.at(frame * frame_ticks, Phase.FRAME)
+            if self.is_closed:
+                return
+            with self._closing_on_error():
+                self.last_frame = self.runner.run(frame)
+                self.frames_done = frame + 1
+                if self._writer is not None and self._writer.add_frame(self.last_frame):
+                    self._writer.flush(self._lap)
+                self._lap()
+                if self.on_frame is not None:
+                    self.on_frame(self.frames_done, frames)
+                if self.frames_done == frames:
+                    self.close("complete")
+
+    def _lap(self) -> float:
+        now_s = clock_s()
+        self._loop_s, self._lap_started_s = self._loop_s + now_s - self._lap_started_s, now_s
+        return self._loop_s
+
+    def _write_event(self, line: str) -> None:
+        if self._writer is not None:
+            self._writer.add_event(line)
+        elif self.frames_done == 0:
+            self._early_events.append(line)
+
+    @contextmanager
+    def _closing_on_error(self) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:
+            self.close("failed", str(error))
+            raise
+        except BaseException:
+            self.close("interrupted")
+            raise

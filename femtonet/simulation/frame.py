@@ -1,0 +1,82 @@
+"""One frame: move, measure, attach, queue, schedule, transmit, account."""
+
+import numpy as np
+
+from femtonet.allocation.problem import DIRECTIONS
+from femtonet.logs.blocks import Block, Labels
+from femtonet.simulation import figures
+from femtonet.simulation.gains import Gains
+from femtonet.simulation.network import Network
+from femtonet.simulation.power_supply import STATES, PowerSupply
+from femtonet.simulation.tiers import Tiers
+
+Blocks = dict[str, list[Block]]
+
+
+class FrameRunner:
+    def __init__(self, network: Network, frame_s: float) -> None:
+        self._network, self._frame_s = network, frame_s
+        self._supply = PowerSupply(network, frame_s)
+        self._tables = ["users", "cells", "timing", *(["subchannels"] if network.settings.logs.subchannels else [])]
+        self.tiers = Tiers(network, 0), Tiers(network, 1)
+
+    def run(self, frame: int) -> Blocks:
+        """Returns the frame's rows for each log table."""
+        network, now_s = self._network, self._network.clock.now_s()
+        network.movement.advance(now_s)
+        network.measure()
+        network.attachment.update()
+        load = network.settings.load.at(now_s) if network.settings.load else 1.0
+        network.queues.admit(network.sources.arrived(now_s, network.roster.row), now_s, load)
+        self._supply.update()
+        actual, reported = network.channel.gains(network.cells, network.movement.rows, frame)
+
+        blocks: Blocks = {table: [] for table in self._tables}
+        failed = []
+        for direction, share in enumerate(network.shares):
+            if share > 0:
+                failed += self._run_direction(frame, now_s, direction, actual, reported, blocks)
+        for row in failed:
+            network.attachment.lose(row, "low SINR")
+        backlog = network.queues.rows
+        if np.count_nonzero(backlog.leaves_when_done):
+            done = np.flatnonzero(backlog.leaves_when_done & ~backlog.queued_bits.any(axis=1))
+            for name in [network.roster.names[row] for row in done]:
+                network.remove_mobile(name)
+        return blocks
+
+    def _run_direction(
+        self, frame: int, now_s: float, direction: int, actual: Gains, reported: Gains, blocks: Blocks
+    ) -> list[int]:
+        network, cells, supply = self._network, self._network.cells, self._supply
+        share, serving = network.shares[direction], network.attachment.rows.serving
+        air = self.tiers[direction].transmit(frame, now_s, share, actual, reported)
+        books, files = network.queues.serve(direction, air.rate_bps, now_s)
+        for row, bits, duration_s in files.tolist():
+            user = network.roster.names[int(row)]
+            network.log.info("file-complete", user=user, direction=DIRECTIONS[direction], bits=bits, duration_s=duration_s)
+
+        backlog, position_m = network.queues.rows, network.movement.rows.position_m
+        required_bps = backlog.required_bps[:, direction].copy()
+        users = figures.user_figures(
+            air, actual.links, books, required_bps, backlog.is_voice, serving, cells.is_macro, position_m
+        )
+        idle_s, radiating_s = self._frame_s * share / sum(network.shares), self._frame_s * share * (direction == 0)
+        by_cell = figures.cell_figures(
+            *(air.power_w, users, serving, backlog.is_voice, cells.present, cells.is_macro),
+            *(supply.state, supply.idle_w, supply.slope, idle_s, radiating_s),
+        )
+        labels: Labels = {
+            "user": network.roster.names,
+            "traffic": network.roster.traffic_names,
+            "cell": cells.names,
+            "tier": figures.TIERS,
+            "service": figures.SERVICES,
+            "state": STATES,
+        }
+        blocks["users"].append(Block(frame, direction, users, labels))
+        blocks["cells"].append(Block(frame, direction, by_cell, labels))
+        blocks["timing"].append(Block(frame, direction, np.array([[self.tiers[direction].scheduler_s]]), labels))
+        if "subchannels" in blocks:
+            blocks["subchannels"].append(Block(frame, direction, figures.subchannel_figures(air), labels))
+        return network.watch.observe(direction, required_bps, air.rate_bps, users[figures.SINR_DB])

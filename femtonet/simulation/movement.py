@@ -1,0 +1,129 @@
+"""Where the mobiles are. Positions are interpolated between absolute waypoints, so error does not build up."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from femtonet.arrays import Bools, Floats, Ints
+from femtonet.compiled import kernel
+from femtonet.deployment.buildings import Townscape
+from femtonet.deployment.mobility import Journey, Mobility, Waypoint
+from femtonet.errors import RunError, raised
+from femtonet.plugins.family import Plugin
+from femtonet.radio.walls import locate
+from femtonet.scenario.nodes import Xyz
+from femtonet.simulation.rows import extended, without
+
+_MAX_WAYPOINTS_AT_ONCE = 10_000_000
+
+
+class Motion(NamedTuple):
+    leg: Floats  # [mobile, (from, to), (time_s, x_m, y_m, z_m)]
+    position_m: Floats
+    places: Ints
+    travelled_m: Floats  # drives the fading
+    moved: Bools  # since the channel last looked
+
+
+@dataclass
+class _Route:
+    label: str
+    waypoints: Iterator[Waypoint]
+    last_s: float = -math.inf
+
+
+class Movement:
+    def __init__(self, townscape: Townscape, min_step_m: float) -> None:
+        self._townscape, self._min_step_m = townscape, min_step_m
+        self._routes: list[_Route] = []
+        self._next_turn_s = math.inf
+        self.rows = Motion(
+            np.zeros((0, 2, 4)), np.zeros((0, 3)), np.zeros((0, 4), np.int64), np.zeros(0), np.zeros(0, np.bool_)
+        )
+
+    def add(self, count: int) -> None:
+        self.rows = extended(self.rows, count)
+        self._routes += [_Route("", iter(()))] * count
+
+    def remove(self, row: int) -> None:
+        self.rows = without(self.rows, row)
+        del self._routes[row]
+
+    def set_out(
+        self, row: int, name: str, now_s: float, start_m: Xyz, mobility: Plugin[Mobility] | None, rng: np.random.Generator
+    ) -> None:
+        """Start a mobile on a new journey. It is put at `start_m` by the next `advance`."""
+        route = _Route("", iter(()))
+        if mobility is not None:
+            room = self._townscape.room_at(start_m)
+            journey = Journey(now_s, start_m, room[0] if room else None, rng)
+            route = _Route(f"mobility model {mobility.name} of {name!r}", _waypoints(mobility, journey))
+        self._routes[row] = route
+        self.rows.leg[row] = now_s, *start_m
+        self._turn(row, now_s)
+        self._next_turn_s = min(self._next_turn_s, self.rows.leg[row, 1, 0])
+
+    def place_new(self, rows: range, now_s: float) -> None:
+        """Newcomers appear at their start; they have not travelled there."""
+        for row in rows:
+            self.rows.position_m[row] = self.position_at(row, now_s)
+        self.rows.places[rows.start :] = self._townscape.places(self.rows.position_m[rows.start :])
+
+    def position_at(self, row: int, now_s: float) -> Xyz:
+        self._turn(row, now_s)
+        start, end = self.rows.leg[row]
+        _, x_m, y_m, z_m = (start + (now_s - start[0]) / (end[0] - start[0]) * np.nan_to_num(end - start, posinf=0)).tolist()
+        return x_m, y_m, z_m
+
+    def advance(self, now_s: float) -> None:
+        if now_s >= self._next_turn_s:
+            ends_s = self.rows.leg[:, 1, 0]
+            for row in np.flatnonzero(ends_s <= now_s).tolist():
+                self._turn(row, now_s)
+            self._next_turn_s = ends_s.min(initial=math.inf)
+        _advance(self.rows, self._townscape.boxes, now_s, self._min_step_m)
+
+    def _turn(self, row: int, now_s: float) -> None:
+        """Take waypoints until one lies ahead."""
+        leg, route = self.rows.leg[row], self._routes[row]
+        for _ in range(_MAX_WAYPOINTS_AT_ONCE):
+            if leg[1, 0] > now_s:
+                return
+            leg[0] = leg[1]
+            try:
+                point = next(route.waypoints, None)
+                if point is None:
+                    leg[1, 0] = math.inf
+                    return
+                time_s, x_m, y_m, z_m = map(float, point)
+            except Exception as error:
+                raise RunError(f"at {now_s:g} s the {route.label} {raised(error)}") from error
+            if not (time_s >= route.last_s and math.isfinite(time_s + x_m + y_m + z_m)):
+                raise RunError(f"at {now_s:g} s the {route.label} gave {point}; expected finite numbers, in time order")
+            leg[1], route.last_s = (time_s, x_m, y_m, z_m), time_s
+        raise RunError(f"the {route.label} never gets past {now_s:g} s")
+
+
+def _waypoints(mobility: Plugin[Mobility], journey: Journey) -> Iterator[Waypoint]:
+    yield from mobility.build().waypoints(journey)
+
+
+@kernel
+def _advance(motion: Motion, boxes: Floats, now_s: float, min_step_m: float) -> None:
+    leg, movers, count = motion.leg, np.empty(len(motion.leg), dtype=np.int64), 0
+    for mobile in range(len(leg)):
+        done = (now_s - leg[mobile, 0, 0]) / (leg[mobile, 1, 0] - leg[mobile, 0, 0])
+        step_m2 = 0.0
+        for axis in range(3):
+            start_m = leg[mobile, 0, 1 + axis]
+            here_m = start_m + done * (leg[mobile, 1, 1 + axis] - start_m)
+            step_m2 += (here_m - motion.position_m[mobile, axis]) ** 2
+            motion.position_m[mobile, axis] = here_m
+        motion.travelled_m[mobile] += max(np.sqrt(step_m2), min_step_m)
+        if step_m2 > 0:
+            motion.moved[mobile], movers[count] = True, mobile
+            count += 1
+    locate(boxes, motion.position_m, movers[:count], motion.places)

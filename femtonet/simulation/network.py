@@ -1,0 +1,158 @@
+"""The state of the network, and every change that can be made to it."""
+
+from dataclasses import replace
+
+from structlog.typing import FilteringBoundLogger
+
+from femtonet import randomness
+from femtonet.allocation.problem import DIRECTIONS
+from femtonet.deployment.buildings import Townscape
+from femtonet.deployment.mobility import Mobility
+from femtonet.deployment.traffic import Traffic
+from femtonet.errors import InputError, suggestion
+from femtonet.plugins.family import Plugin
+from femtonet.scenario import events as ev
+from femtonet.scenario.nodes import Cell, Femtocell, Mobile, Xyz, with_height
+from femtonet.scenario.scenario import Scenario
+from femtonet.simulation.attachment import Attachment
+from femtonet.simulation.cells import Cells
+from femtonet.simulation.channel import Channel
+from femtonet.simulation.clock import Clock
+from femtonet.simulation.movement import Movement
+from femtonet.simulation.queues import Queues
+from femtonet.simulation.roster import Roster
+from femtonet.simulation.sources import Sources
+from femtonet.simulation.watch import Watch
+
+
+class Network:
+    def __init__(self, scenario: Scenario, clock: Clock, log: FilteringBoundLogger) -> None:
+        settings, radio = scenario.settings, scenario.settings.radio
+        self.settings, self.clock, self.log = settings, clock, log
+        self.townscape = Townscape(scenario.topology.buildings)
+        self.roster = Roster()
+        self.movement = Movement(self.townscape, radio.min_speed_mps * scenario.frame_s)
+        self.channel = Channel(radio, self.townscape, settings.seed)
+        noise_w = radio.noise_w(radio.mobile_noise_figure_db)
+        self.attachment = Attachment(settings.handover, noise_w, self.roster, self.channel, clock, log)
+        self.sources = Sources(settings.seed)
+        self.queues = Queues(scenario.frame_s)
+        self.watch = Watch(settings, scenario.frame_s, self.roster, log)
+        self.shares = radio.shares(radio.tdd_pattern)
+        self.schedulers = [(plugin.name, plugin.build()) for plugin in (settings.macro.scheduler, settings.scheduler)]
+        self._use(Cells(self.townscape, settings.seed, radio.subchannels))
+
+    def measure(self) -> None:
+        """Bring the mean gains up to date."""
+        attached = self.attachment.rows
+        self.channel.update(self.cells, self.movement.rows, attached.serving, attached.is_member)
+
+    def add_cells(self, cells: list[Cell]) -> None:
+        for cell in cells:
+            self._refuse_taken(cell.name)
+        self._use(self.cells.with_cells(cells))
+        for cell in cells:
+            self.log.info("add-cell", cell=cell.name, position_m=with_height(cell.position_m, cell.HEIGHT_M))
+
+    def add_mobiles(self, mobiles: list[Mobile]) -> None:
+        for mobile in mobiles:
+            self._refuse_taken(mobile.name)
+        rows = range(len(self.roster.mobiles), len(self.roster.mobiles) + len(mobiles))
+        self.roster.add(mobiles)
+        for part in (self.movement, self.queues, self.watch):
+            part.add(len(mobiles))
+        self.attachment.add(mobiles)
+        for row, mobile in zip(rows, mobiles, strict=True):
+            self._set_out(row, mobile.start_m(), mobile.mobility)
+            if mobile.traffic is not None:
+                self._start_traffic(row, mobile.traffic)
+            self.log.info("join", user=mobile.name)
+        self.movement.place_new(rows, self.clock.now_s())
+        self.channel.add([mobile.name for mobile in mobiles], self.movement.rows.position_m[rows.start :])
+
+    def remove_mobile(self, name: str) -> None:
+        row = self._row(name)
+        self.watch.end_outages(row)
+        abandoned_bits = dict(zip(DIRECTIONS, self.queues.rows.queued_bits[row].tolist(), strict=True))
+        self.log.info("leave", user=name, abandoned_bits=abandoned_bits)
+        self.sources.stop(name)
+        for part in (self.roster, self.movement, self.channel, self.attachment, self.queues, self.watch):
+            part.remove(row)
+
+    def set_failed(self, name: str, has_failed: bool) -> None:
+        failed = self.cells.failed | {name} if has_failed else self.cells.failed - {name}
+        self._use(replace(self.cells, failed=failed))
+
+    def apply(self, event: ev.Event) -> None:
+        """Raises `InputError`, with nothing changed, if the event does not fit the network as it is."""
+        match event:
+            case ev.AddCell():
+                return self.add_cells(event.cells())
+            case ev.Join():
+                return self.add_mobiles([event.mobile])
+            case ev.Leave():
+                return self.remove_mobile(event.target)
+            case ev.CellEvent():
+                self._apply_to_cell(event)
+            case ev.SetPower() if event.target in self.roster.row:
+                self.roster.change(self._row(event.target), tx_power_dbm=event.tx_power_dbm)
+            case ev.SetPower():
+                self._change_cell(event.target, tx_power_dbm=event.tx_power_dbm)
+            case ev.Move():
+                row = self._row(event.target)
+                here_m = self.movement.position_at(row, self.clock.now_s())
+                self._set_out(row, with_height(event.position_m or here_m, here_m[2]), event.mobility)
+            case ev.SetTraffic():
+                self._start_traffic(self._row(event.target), event.traffic)
+                self.roster.change(self._row(event.target), traffic=event.traffic)
+            case ev.SetTdd():
+                self.shares = self.settings.radio.shares(event.tdd_pattern)
+            case ev.SetScheduler():
+                self.schedulers[1] = event.scheduler.name, event.scheduler.build()
+        details = event.model_dump(mode="json", exclude={"at_s", "action", "target"}, exclude_none=True)
+        if (target := getattr(event, "target", None)) is not None:
+            details = {"user" if target in self.roster.row else "cell": target, **details}
+        self.log.info(event.action, **details)
+        return None
+
+    def _apply_to_cell(self, event: ev.CellEvent) -> None:
+        cell = self._cell(event.target)
+        if isinstance(event, ev.RemoveCell):
+            self._use(replace(self.cells, removed=self.cells.removed | {cell.name}))
+        elif isinstance(event, ev.SetAccess):
+            if not isinstance(cell, Femtocell):
+                raise InputError(f"{cell.name!r} is a macrocell, which is always open")
+            self._change_cell(cell.name, access=event.access, allow=cell.allow if event.allow is None else event.allow)
+        else:
+            self._change_cell(cell.name, on=isinstance(event, ev.SwitchOn))
+
+    def _change_cell(self, name: str, **settings: object) -> None:
+        self._use(self.cells.with_cells([self._cell(name).model_copy(update=settings)]))
+
+    def _use(self, cells: Cells) -> None:
+        self.cells = cells
+        self.attachment.use_cells(cells)
+
+    def _set_out(self, row: int, start_m: Xyz, mobility: Plugin[Mobility] | None) -> None:
+        name, now_s = self.roster.names[row], self.clock.now_s()
+        rng = randomness.stream(self.settings.seed, "mobility", name, f"{now_s}")
+        self.movement.set_out(row, name, now_s, start_m, mobility, rng)
+
+    def _start_traffic(self, row: int, traffic: Plugin[Traffic]) -> None:
+        model = traffic.build()
+        self.queues.set_traffic(row, model)
+        self.sources.start(self.roster.names[row], traffic.name, model, self.clock.now_s())
+
+    def _cell(self, name: str) -> Cell:
+        if not self.cells.has(name):
+            raise InputError(f"there is no cell {name!r}; {suggestion(name, filter(self.cells.has, self.cells.names))}")
+        return self.cells.specs[name]
+
+    def _row(self, name: str) -> int:
+        if name not in self.roster.row:
+            raise InputError(f"there is no mobile {name!r}; {suggestion(name, self.roster.names)}")
+        return self.roster.row[name]
+
+    def _refuse_taken(self, name: str) -> None:
+        if self.cells.has(name) or name in self.roster.row:
+            raise InputError(f"the name {name!r} is already in use")

@@ -1,0 +1,56 @@
+"""Idle femtocells sleep, and every cell draws mains power by the EARTH model."""
+
+import numpy as np
+
+from femtonet.arrays import Floats, Ints
+from femtonet.simulation.cells import Cells
+from femtonet.simulation.network import Network
+from femtonet.units import frames_in, ticks
+
+STATES = ("on", "asleep", "off")
+
+
+class PowerSupply:
+    """`state`, `idle_w` and `slope` are by cell; `state` indexes `STATES`."""
+
+    def __init__(self, network: Network, frame_s: float) -> None:
+        self._network, self._settings = network, network.settings.energy
+        after_s = self._settings.sleep_after_s
+        self._sleep_frames = None if after_s is None else frames_in(after_s, frame_s)
+        self._cells: Cells | None = None
+        self._idle_frames: Ints = np.zeros(0, dtype=np.int64)
+        self._is_asleep = np.zeros(0, dtype=np.bool_)
+        self.state: Ints
+        self.idle_w: Floats
+        self.slope: Floats
+
+    def update(self) -> None:
+        cells = self._network.cells
+        changed, self._cells = cells is not self._cells, cells
+        if changed:
+            new = len(cells.names) - self._idle_frames.size
+            self._idle_frames = np.pad(self._idle_frames, (0, new)) * cells.is_on
+            self._is_asleep = np.pad(self._is_asleep, (0, new)) & cells.is_on
+        if self._sleep_frames is not None:
+            changed |= self._doze(cells, self._sleep_frames)
+        if changed:
+            macro, femto = self._settings.macrocell, self._settings.femtocell
+            self.state = np.where(cells.is_on, self._is_asleep, STATES.index("off"))
+            femto_w = femto.chains * np.where(self._is_asleep, femto.sleep_w, femto.idle_w)
+            self.idle_w = np.where(cells.is_macro, macro.chains * macro.idle_w, femto_w) * cells.is_on
+            self.slope = np.where(cells.is_macro, float(macro.slope), femto.slope)
+
+    def _doze(self, cells: Cells, sleep_frames: int) -> bool:
+        network, attached = self._network, self._network.attachment.rows
+        has_demand = (network.queues.rows.required_bps @ network.shares > 0) & (attached.serving >= 0)
+        is_idle = cells.is_on & ~cells.is_macro
+        is_idle[attached.serving[has_demand]] = False
+        self._idle_frames = (self._idle_frames + 1) * is_idle
+        flipped = np.flatnonzero((self._idle_frames > sleep_frames) != self._is_asleep)
+        for cell in flipped:
+            self._is_asleep[cell] ^= True
+            network.log.info("sleep" if self._is_asleep[cell] else "wake", cell=cells.names[cell])
+            if not self._is_asleep[cell]:
+                awake_at = network.clock.tick + ticks(self._settings.wake_s)
+                np.maximum(attached.silent_until, awake_at * (attached.serving == cell), out=attached.silent_until)
+        return bool(flipped.size)

@@ -1,0 +1,49 @@
+"""Mean gains: the scenario's path-loss models and the cells' antennas, put together."""
+
+import math
+
+import numpy as np
+
+from femtonet.arrays import Floats, Ints
+from femtonet.deployment.buildings import Townscape
+from femtonet.errors import RunError, raised
+from femtonet.radio import antenna
+from femtonet.radio.paths import Ends, Paths, Surroundings
+from femtonet.scenario.settings import Radio
+from femtonet.simulation.cells import Cells
+
+# Far below any noise, and still clear of single precision's slow subnormal numbers.
+_MAX_LOSS_DB = 250.0
+
+
+class Propagation:
+    def __init__(self, radio: Radio, townscape: Townscape, seed: int) -> None:
+        self._surroundings = Surroundings(
+            seed, radio.carrier_hz, townscape.boxes, radio.min_distance_m, radio.shadowing, radio.macro_shadow_correlation
+        )
+        plugins = [radio.path_loss, *([radio.macro_path_loss] if radio.macro_path_loss else [])]
+        self._models = [(plugin.name, plugin.build()) for plugin in plugins]
+
+    def mean_gain(self, cells: Cells, users: Ends, path_cells: Ints, path_mobiles: Ints) -> Floats:
+        if len(self._models) == 1:
+            loss_db = self._loss_db(0, cells, users, path_cells, path_mobiles)
+        else:
+            loss_db = np.empty(path_cells.size)
+            for model in range(2):
+                paths = np.flatnonzero(cells.is_macro[path_cells] == model)
+                if paths.size:
+                    loss_db[paths] = self._loss_db(model, cells, users, path_cells[paths], path_mobiles[paths])
+        gain_db = antenna.gain_dbi(cells.antennas, cells.ends.position_m, users.position_m, path_cells, path_mobiles)
+        gain_db -= np.minimum(loss_db, _MAX_LOSS_DB)
+        return np.exp(gain_db * (math.log(10) / 10))
+
+    def _loss_db(self, model: int, cells: Cells, users: Ends, path_cells: Ints, path_mobiles: Ints) -> Floats:
+        name, path_loss = self._models[model]
+        paths = Paths(self._surroundings, cells.ends, cells.is_macro, users, path_cells, path_mobiles)
+        try:
+            loss_db = np.asarray(path_loss.loss_db(paths), dtype=np.float64)
+        except Exception as error:
+            raise RunError(f"the path-loss model {name} {raised(error)}") from error
+        if loss_db.shape != path_cells.shape or not loss_db.min() > -100:
+            raise RunError(f"the path-loss model {name} must return a loss in dB for each path, with no NaN")
+        return loss_db

@@ -1,0 +1,85 @@
+"""Power caps that keep the femto tier's total interference at each macro receiver within a limit.
+
+On each subchannel that a macrocell uses, the femtocells that would be heard most are cut to one common
+level of interference, chosen so that the sum equals the limit. Those below that level keep their power.
+"""
+
+import numpy as np
+
+from femtonet.arrays import Bools, Floats, Ints
+from femtonet.compiled import kernel, leaf
+from femtonet.simulation.gains import Gains
+
+
+@kernel
+def protect(
+    gains: Gains,
+    uplink: bool,
+    assignment: Ints,
+    macro_power_w: Floats,
+    macrocells: Ints,
+    place: Ints,
+    users: Ints,
+    user_cell: Ints,
+    limit_w: float,
+    cap_w: Floats,
+) -> None:
+    """Lower `cap_w`, [femtocell, subchannel]. `place` numbers the femtocells, as `user_cell` does."""
+    femtocells, subchannels = cap_w.shape
+    transmits = np.zeros(femtocells, dtype=np.bool_)
+    for cell in user_cell:
+        transmits[cell] = True
+    to_victim = np.empty((subchannels, femtocells))
+    for macro in macrocells:
+        if uplink:
+            _gains_to_macrocell(gains, macro, users, user_cell, to_victim)
+        for subchannel in range(subchannels):
+            if macro_power_w[macro, subchannel] > 0:
+                if not uplink:
+                    _gains_to_mobile(gains, assignment[macro, subchannel], subchannel, place, to_victim[subchannel])
+                _cut(to_victim[subchannel], transmits, limit_w, cap_w, subchannel)
+
+
+@leaf
+def _gains_to_mobile(gains: Gains, mobile: int, subchannel: int, place: Ints, gain: Floats) -> None:
+    for cell in range(gains.weak.shape[1]):
+        if place[cell] >= 0:
+            gain[place[cell]] = gains.weak[mobile, cell]
+    for link in range(gains.links.cell.shape[1]):
+        femtocell = place[gains.links.cell[mobile, link]]
+        if femtocell >= 0:
+            gain[femtocell] = gains.links.gain[mobile, link, subchannel]
+
+
+@leaf
+def _gains_to_macrocell(gains: Gains, macro: int, users: Ints, user_cell: Ints, gain: Floats) -> None:
+    """Any of a femtocell's mobiles may get the subchannel, so the loudest counts."""
+    for subchannel in range(gain.shape[0]):
+        for femtocell in range(gain.shape[1]):
+            gain[subchannel, femtocell] = 0.0
+    for index, mobile in enumerate(users):
+        link = gains.links.cell.shape[1] - 1
+        while link >= 0 and gains.links.cell[mobile, link] != macro:
+            link -= 1
+        for subchannel in range(gain.shape[0]):
+            own = gains.links.gain[mobile, link, subchannel] if link >= 0 else float(gains.weak[mobile, macro])
+            gain[subchannel, user_cell[index]] = max(gain[subchannel, user_cell[index]], own)
+
+
+@leaf
+def _cut(gain: Floats, transmits: Bools, limit_w: float, cap_w: Floats, subchannel: int) -> None:
+    level_w, last_above = 0.0, -1
+    while True:
+        below_w, above = 0.0, 0
+        for cell in range(gain.size):
+            heard_w = cap_w[cell, subchannel] * gain[cell] * transmits[cell]
+            above += heard_w > level_w
+            below_w += heard_w if heard_w <= level_w else 0.0
+        if above == 0:
+            return
+        if above == last_above:
+            break
+        level_w, last_above = max((limit_w - below_w) / above, level_w), above
+    for cell in range(gain.size):
+        if cap_w[cell, subchannel] * gain[cell] > level_w:
+            cap_w[cell, subchannel] = level_w / gain[cell]

@@ -1,0 +1,46 @@
+"""The mobiles that are present, in the order of every per-mobile array."""
+
+from functools import cached_property
+
+import numpy as np
+
+from femtonet.arrays import Floats
+from femtonet.scenario.nodes import Mobile
+from femtonet.units import from_dbm
+
+
+class Roster:
+    def __init__(self) -> None:
+        self.mobiles: list[Mobile] = []
+
+    def add(self, mobiles: list[Mobile]) -> None:
+        self.mobiles += mobiles
+        self._forget()
+
+    def remove(self, row: int) -> None:
+        del self.mobiles[row]
+        self._forget()
+
+    def change(self, row: int, **settings: object) -> None:
+        self.mobiles[row] = self.mobiles[row].model_copy(update=settings)
+        self._forget()
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        return tuple(mobile.name for mobile in self.mobiles)
+
+    @cached_property
+    def row(self) -> dict[str, int]:
+        return {name: row for row, name in enumerate(self.names)}
+
+    @cached_property
+    def traffic_names(self) -> tuple[str, ...]:
+        return tuple(mobile.traffic.name if mobile.traffic else "none" for mobile in self.mobiles)
+
+    @cached_property
+    def max_power_w(self) -> Floats:
+        return from_dbm(np.array([mobile.tx_power_dbm for mobile in self.mobiles], dtype=np.float64))
+
+    def _forget(self) -> None:
+        for name in ("names", "row", "traffic_names", "max_power_w"):
+            vars(self).pop(name, None)

@@ -1,0 +1,105 @@
+"""The public face of a running simulation."""
+
+import os
+from pathlib import Path
+from types import TracebackType
+from typing import Any, Self
+
+import polars as pl
+import simpy
+
+from femtonet.errors import InputError, RunError, blaming
+from femtonet.files.schema import pick
+from femtonet.logs.blocks import to_table
+from femtonet.scenario.events import EVENTS
+from femtonet.scenario.loading import Overrides, ScenarioSource, load_scenario
+from femtonet.simulation.engine import Engine
+
+
+class Simulation:
+    """A scenario that can be stepped, changed and read as it runs.
+
+    With `env`, it joins that environment, whose time is in seconds, and runs whenever the environment
+    does. With `out`, it writes a run folder. Use it in a `with` block if it may stop before its end.
+    """
+
+    def __init__(
+        self,
+        scenario: ScenarioSource,
+        *,
+        scheduler: object = None,
+        seed: int | None = None,
+        overrides: Overrides | None = None,
+        env: simpy.Environment | None = None,
+        out: str | os.PathLike[str] | None = None,
+        overwrite: bool = False,
+    ) -> None:
+        self._engine = Engine(load_scenario(scenario, scheduler, seed, overrides), env or simpy.Environment())
+        try:
+            if out is not None:
+                self._engine.log_to(Path(out), overwrite)
+        except (InputError, RunError):
+            self._engine.close("failed")
+            raise
+
+    @property
+    def env(self) -> simpy.Environment:
+        return self._engine.clock.env
+
+    @property
+    def time_s(self) -> float:
+        """Simulated time since the start."""
+        return self._engine.clock.now_s()
+
+    @property
+    def frame(self) -> int:
+        """How many frames have run, which is the next one's number."""
+        return self._engine.frames_done
+
+    @property
+    def finished(self) -> bool:
+        return self._engine.is_closed
+
+    @property
+    def users(self) -> pl.DataFrame:
+        """The last frame's rows of the `users` table."""
+        return self._table("users")
+
+    @property
+    def cells(self) -> pl.DataFrame:
+        """The last frame's rows of the `cells` table."""
+        return self._table("cells")
+
+    def step(self, frames: int = 1) -> None:
+        """Run some frames, or as many as are left."""
+        if frames < 1:
+            raise InputError(f"frames is {frames}; expected at least 1")
+        if self.finished:
+            raise RunError(f"the simulation has finished, after {self.frame} frames")
+        self._engine.advance(frames)
+
+    def run(self) -> None:
+        """Run to the end."""
+        if not self.finished:
+            self._engine.advance(self._engine.scenario.frames)
+
+    def apply(self, action: str, target: str | None = None, **details: Any) -> None:
+        """Do now what a scripted event would, as in `apply("move", "laptop", position_m=[5, 0])`."""
+        data = {"at_s": self.time_s, "action": action, **({} if target is None else {"target": target}), **details}
+        with blaming(action):
+            self._engine.network.apply(pick(EVENTS, "action", data, Path()))
+
+    def close(self) -> None:
+        """Stop, and write out the frames so far. A run that reaches its end closes itself."""
+        self._engine.close("interrupted")
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: type | None, error: BaseException | None, traceback: TracebackType | None) -> None:
+        if isinstance(error, Exception):
+            self._engine.close("failed", str(error))
+        self.close()
+
+    def _table(self, name: str) -> pl.DataFrame:
+        return to_table(name, self._engine.last_frame.get(name, []), self._engine.scenario.settings.radio.frame_ticks)
