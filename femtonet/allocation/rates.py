@@ -133,9 +133,7 @@ def link_rates(
 
 
 @kernel
-def cell_alphas(
-    cells: int, user_cell: Ints, is_voice: Bools, rate_bps: Floats, required_bps: Floats
-) -> Floats:
+def cell_alphas(cells: int, user_cell: Ints, is_voice: Bools, rate_bps: Floats, required_bps: Floats) -> Floats:
     """Each cell's smallest ratio of rate to required rate among its data users; 1 if it has none."""
     alpha = np.full(cells, np.inf)
     for user in range(user_cell.size):

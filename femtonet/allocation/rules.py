@@ -35,8 +35,7 @@ def checked(allocation: object, user_cell: Ints, max_power_w: Floats) -> Allocat
         )
     if assignment.size and (assignment.dtype.kind not in "iu" or power_w.dtype.kind not in "iuf"):
         raise InputError(
-            f"assignment holds {assignment.dtype} and power_w holds {power_w.dtype}; "
-            "expected integers and real numbers"
+            f"assignment holds {assignment.dtype} and power_w holds {power_w.dtype}; expected integers and real numbers"
         )
     assignment, power_w = assignment.astype(np.int64, order="C"), power_w.astype(np.float64, order="C")
     rule, cell, subchannel = _first_breach(assignment, power_w, user_cell, max_power_w)
@@ -50,9 +49,7 @@ def checked(allocation: object, user_cell: Ints, max_power_w: Floats) -> Allocat
 
 
 @leaf
-def _first_breach(
-    assignment: Ints, power_w: Floats, user_cell: Ints, max_power_w: Floats
-) -> tuple[int, int, int]:
+def _first_breach(assignment: Ints, power_w: Floats, user_cell: Ints, max_power_w: Floats) -> tuple[int, int, int]:
     """An index into `_RULES` and where it is broken, or -1. Rounds powers within the slack to the cap."""
     for cell in range(assignment.shape[0]):
         for subchannel in range(assignment.shape[1]):

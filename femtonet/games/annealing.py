@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from femtonet.arrays import Floats, Ints, Keys
+from femtonet.arrays import Ints, Keys
 from femtonet.compiled import leaf
 from femtonet.games.game import Game, heard_w
 from femtonet.games.objectives import BARGAIN, QOS, Objective

@@ -41,7 +41,9 @@ def decode(game: Game, cell: int, subchannel: int, option: int, levels: int) -> 
 def put(game: Game, cell: int, strategy: Ints, levels: int, holder: Ints, power_w: Floats) -> None:
     """Write one cell's strategy into a joint play."""
     for subchannel in range(strategy.size):
-        holder[cell, subchannel], power_w[cell, subchannel] = decode(game, cell, subchannel, strategy[subchannel], levels)
+        holder[cell, subchannel], power_w[cell, subchannel] = decode(
+            game, cell, subchannel, strategy[subchannel], levels
+        )
 
 
 @leaf

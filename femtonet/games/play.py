@@ -169,9 +169,7 @@ def _set_link(
 
 
 @leaf
-def _store(
-    play: Play, cell: int, subchannel: int, user: int, power_w: float, noise_w: float, new_share: float
-) -> None:
+def _store(play: Play, cell: int, subchannel: int, user: int, power_w: float, noise_w: float, new_share: float) -> None:
     if play.share[cell, subchannel] > 0:
         play.ratio[play.holder[cell, subchannel]] -= play.share[cell, subchannel]
     if new_share > 0:

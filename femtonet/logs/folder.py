@@ -19,9 +19,13 @@ EVENTS = "events.jsonl"
 REPORT = "report.html"
 
 
+def slug(name: str) -> str:
+    return re.sub(r"[^\w.-]+", "-", name).strip("-.")[:60]
+
+
 def fresh_folder(name: str) -> Path:
     """Make `runs/NAME`, or `runs/NAME-2` and so on if that is taken."""
-    stem = re.sub(r"[^\w.-]+", "-", name).strip("-.")[:100]
+    stem = slug(name)
     for number in itertools.count(1):
         folder = Path("runs", stem if number == 1 else f"{stem}-{number}")
         try:

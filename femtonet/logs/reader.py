@@ -1,7 +1,7 @@
 """Reading a run folder, whole or partial."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -64,16 +64,22 @@ def scan(folder: Path, table: str, frames: int) -> pl.LazyFrame:
     return pl.scan_parquet([path.resolve() for path in paths], glob=False, hive_partitioning=False)
 
 
-def read_events(folder: Path) -> Iterator[dict[str, Any]]:
-    """One at a time. A last line that was cut off by a crash is skipped."""
+def scan_part(path: Path) -> pl.LazyFrame:
+    return pl.scan_parquet(path.resolve(), glob=False, hive_partitioning=False)
+
+
+def read_events(folder: Path, kinds: Collection[str] | None = None) -> Iterator[dict[str, Any]]:
+    """One at a time, in order. A last line that was cut off by a crash is skipped."""
     path = folder / files.EVENTS
     try:
         with path.open("rb") as file:
             for number, line in enumerate(file, 1):
                 if line.endswith(b"\n") and line.strip():
                     try:
-                        yield json.loads(line)
+                        event = json.loads(line)
                     except ValueError:
                         raise InputError(f"{path}, line {number}: this is not JSON") from None
+                    if kinds is None or event["event"] in kinds:
+                        yield event
     except OSError as error:
         raise InputError(f"{path}: cannot read the file ({error.strerror})") from None

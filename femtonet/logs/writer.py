@@ -44,7 +44,7 @@ class RunWriter:
     def add_frame(self, blocks: dict[str, list[Block]]) -> bool:
         """Take all the rows of one frame. Returns whether it is time to flush."""
         self._frames.append(blocks)
-        for block in blocks["users"] + blocks["cells"] + blocks.get("subchannels", []):
+        for block in blocks["users"] + blocks["cells"] + blocks["subchannels"]:
             self._rows += block.figures.shape[1]
         return self._rows >= _FLUSH_AFTER_ROWS or time.monotonic() - self._flushed_at_s >= _FLUSH_AFTER_S
 
@@ -53,9 +53,10 @@ class RunWriter:
         parts = []
         frames = self._frames[-1]["timing"][0].frame + 1 if self._frames else self._written_frames
         try:
-            for table in self._frames[0] if self._frames else ():
-                blocks = [block for frame in self._frames for block in frame[table]]
-                parts.append(self.folder / table / f"{blocks[0].frame:09d}.parquet")
+            for table in TABLES:
+                if not (blocks := [block for frame in self._frames for block in frame[table]]):
+                    continue
+                parts.append(self.folder / table / f"{self._written_frames:09d}.parquet")
                 parts[-1].parent.mkdir(exist_ok=True)
                 files.write_whole(parts[-1], files.parquet_bytes(to_table(table, blocks, self._frame_ticks)))
             event_bytes = self._append_events()

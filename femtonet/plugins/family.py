@@ -50,9 +50,7 @@ class Family(Generic[_Made]):
         installed = metadata.entry_points(group=self.entry_point_group).names
         return [*self.builtins, *sorted(installed - set(self.builtins))]
 
-    def resolve(
-        self, name: object, options: Mapping[str, Any] | None = None, folder: Path = Path()
-    ) -> Plugin[_Made]:
+    def resolve(self, name: object, options: Mapping[str, Any] | None = None, folder: Path = Path()) -> Plugin[_Made]:
         """Find the class and try its options. `name` may also be a class or an instance."""
         if isinstance(name, Plugin):
             return name

@@ -8,12 +8,15 @@ import importlib.util
 import shutil
 import sys
 import tempfile
+import threading
 from dataclasses import dataclass
 from pathlib import Path
 from types import ModuleType
 
 from femtonet.errors import InputError
 from femtonet.files.text import read_text
+
+_LOADING = threading.RLock()
 
 
 @dataclass(frozen=True)
@@ -41,8 +44,10 @@ class Source:
     def load(self) -> ModuleType:
         """Run the code, once for each process and version of the text."""
         name = f"femtonet_plugin_{self.digest[:16]}"
-        if name in sys.modules:
-            return sys.modules[name]
+        with _LOADING:
+            return sys.modules.get(name) or self._run(name)
+
+    def _run(self, name: str) -> ModuleType:
         path = self._on_disk()
         module = importlib.util.module_from_spec(importlib.machinery.ModuleSpec(name, None, origin=str(path)))
         module.__file__ = str(path)

@@ -114,9 +114,7 @@ class Paths:
         """A standard normal field over the mobile's position: one for each site and purpose."""
         return self._sample(purpose, self._sites.keys, self._cells, self._mobiles, decorrelation_m)
 
-    def _sample(
-        self, purpose: str, keys: Keys, cells: Ints, mobiles: Ints, decorrelation_m: float | Floats
-    ) -> Floats:
+    def _sample(self, purpose: str, keys: Keys, cells: Ints, mobiles: Ints, decorrelation_m: float | Floats) -> Floats:
         distances_m = np.array(decorrelation_m, dtype=np.float64, ndmin=1)
         if distances_m.shape not in ((1,), cells.shape):
             raise ValueError("decorrelation_m must be one number, or one for each path")

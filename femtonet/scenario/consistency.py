@@ -78,7 +78,9 @@ def _traffic_models(scenario: Scenario) -> Iterator[tuple[str, Traffic]]:
 def _check_limits(scenario: Scenario) -> None:
     settings, topology = scenario.settings, scenario.topology
     if scenario.frames > limits.FRAMES:
-        raise InputError(f"duration_s is {settings.duration_s:g}: {scenario.frames:,} frames; the limit is {limits.FRAMES:,}")
+        raise InputError(
+            f"duration_s is {settings.duration_s:g}: {scenario.frames:,} frames; the limit is {limits.FRAMES:,}"
+        )
     cells = len(topology.cells) + sum(len(event.cells()) for event in scenario.events if isinstance(event, ev.AddCell))
     mobiles = len(topology.mobiles) + sum(isinstance(event, ev.Join) for event in scenario.events)
     for arrivals in settings.arrivals:
@@ -96,7 +98,10 @@ class _Walk:
 
     def __init__(self, scenario: Scenario) -> None:
         topology, events = scenario.topology, scenario.events
-        cells = [*topology.cells, *(cell for event in events if isinstance(event, ev.AddCell) for cell in event.cells())]
+        cells = [
+            *topology.cells,
+            *(cell for event in events if isinstance(event, ev.AddCell) for cell in event.cells()),
+        ]
         self.all_cells = {cell.name: cell for cell in cells}
         self.all_femtocells = {cell.name: cell for cell in cells if isinstance(cell, Femtocell)}
         self.all_mobiles = {mobile.name for mobile in topology.mobiles}

@@ -66,7 +66,9 @@ def load_scenario(
             for key, value in inner.items():
                 with problems.at(topology_where):
                     override({"topology": content}, key, value)
-            topology = build_topology(content, topology_where, topology_folder, settings.seed if settings else 0, problems)
+            topology = build_topology(
+                content, topology_where, topology_folder, settings.seed if settings else 0, problems
+            )
     if settings is None:
         raise InputError(*problems.found)
 

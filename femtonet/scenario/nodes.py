@@ -90,7 +90,10 @@ class Macrocell(MacrocellSettings, _Node):
         first_deg = 30.0 if self.azimuth_deg is None else self.azimuth_deg
         return [
             self.model_copy(
-                update={"name": f"{self.name}-{index + 1}", "azimuth_deg": (first_deg + 360 * index / self.sectors) % 360}
+                update={
+                    "name": f"{self.name}-{index + 1}",
+                    "azimuth_deg": (first_deg + 360 * index / self.sectors) % 360,
+                }
             )
             for index in range(self.sectors)
         ]

@@ -28,7 +28,11 @@ def override(document: dict[str, Any], path: str, value: object) -> None:
 def _key(node: dict[str, Any] | list[Any], part: str, path: str) -> Any:
     if isinstance(node, dict):
         return part if part in node else next((key for key in node if fold(key) == fold(part)), part)
-    names = {entry["name"]: index for index, entry in enumerate(node) if isinstance(entry, Mapping) and isinstance(entry.get("name"), str)}
+    names = {
+        entry["name"]: index
+        for index, entry in enumerate(node)
+        if isinstance(entry, Mapping) and isinstance(entry.get("name"), str)
+    }
     if part in names:
         return names[part]
     if part.isdecimal() and int(part) < len(node):

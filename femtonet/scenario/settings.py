@@ -47,7 +47,9 @@ class Radio(Schema):
     shadowing: bool = Field(True, description="Log-normal shadowing, correlated in space.")
     macro_shadow_correlation: Fraction = Field(0.5, description="Between two macro sites, at one place.")
     fading: Literal["epa", "eva", "etu", "none"] = Field("epa", description="`epa`, `eva`, `etu` or `none`.")
-    min_speed_mps: SpeedMps = Field(0.83, description="Slower mobiles fade as if at this speed: their surroundings move.")
+    min_speed_mps: SpeedMps = Field(
+        0.83, description="Slower mobiles fade as if at this speed: their surroundings move."
+    )
     mobile_noise_figure_db: LossDb = Field(9, description="Of mobiles' receivers.")
     femtocell_noise_figure_db: LossDb = Field(8, description="Of femtocells' receivers (unverified).")
     macrocell_noise_figure_db: LossDb = Field(5, description="Of macrocells' receivers.")
@@ -64,7 +66,9 @@ class Radio(Schema):
     strong_links: Annotated[Whole, Field(ge=4, le=limits.CELLS)] = Field(
         32, description="Cells a mobile is linked to exactly. At least the number of cells gives the exact mode."
     )
-    refresh_distance_m: NonNegative = Field(0.25, description="How far a mobile moves before its weak links are redone.")
+    refresh_distance_m: NonNegative = Field(
+        0.25, description="How far a mobile moves before its weak links are redone."
+    )
     report_delay_s: Annotated[Number, plausible(0, 1, "seconds: 10 ms is 0.01")] = Field(
         0, description="Schedulers see gains this old."
     )
@@ -102,7 +106,9 @@ class Radio(Schema):
 class Macro(Schema):
     scheduler: SchedulerField = Field("round-robin", validate_default=True, description="For the macro users.")
     protection: bool = Field(True, description="Cap the femto tier's powers so that the limits below hold.")
-    downlink_limit_dbm: LimitDbm = Field(-90, description="All femtocells together, at a macro user, on one subchannel.")
+    downlink_limit_dbm: LimitDbm = Field(
+        -90, description="All femtocells together, at a macro user, on one subchannel."
+    )
     uplink_limit_dbm: LimitDbm = Field(-105, description="All femto users together, at a macrocell, on one subchannel.")
 
 
@@ -118,14 +124,18 @@ class Handover(Schema):
 
 
 class Energy(Schema):
-    sleep_after_s: Positive | None = Field(None, description="A femtocell sleeps after this long idle. Left out: never.")
+    sleep_after_s: Positive | None = Field(
+        None, description="A femtocell sleeps after this long idle. Left out: never."
+    )
     wake_s: DelayS = Field(0.03, description="How long it takes to wake.")
     femtocell: EnergyModel = Field(EnergyModel(), description="EARTH parameters of a femtocell.")
     macrocell: MacroEnergyModel = Field(MacroEnergyModel(), description="EARTH parameters of a macro sector.")
 
 
 class Logs(Schema):
-    subchannels: bool = Field(False, description="Also log a row for every subchannel in use.")
+    subchannels: bool = Field(
+        False, description="Log every subchannel in use in every frame, not just in about 12 frames."
+    )
     outage_after_s: NonNegative = Field(0.1, description="Missing QoS for this long in a row is an outage.")
 
 

@@ -1,22 +1,16 @@
 """femtonet's own scheduler."""
 
-from concurrent.futures import ThreadPoolExecutor
 from typing import Literal
 
 import numpy as np
 from pydantic import Field
 
-from femtonet.arrays import Ints, Keys
 from femtonet.files.schema import Count
 from femtonet.games import annealing, objectives
-from femtonet.games.game import Game, players
-from femtonet.games.graph import independent_parts
+from femtonet.games.game import players
 from femtonet.games.greedy import full_power
-from femtonet.games.objectives import Objective
 from femtonet.games.outcome import Course
-from femtonet.games.play import Play, evaluate, new_play, with_own_journal
-from femtonet.games.responses import Rules, take_turns
-from femtonet.randomness import new_dice
+from femtonet.games.play import new_play
 from femtonet.schedulers.game_scheduler import GameScheduler, Turn, WarmFraction
 
 
@@ -36,6 +30,15 @@ class Coordinated(GameScheduler):
         play = new_play(game, *(turn.last_strategy() or full_power(game)))
         moves = annealing.Moves(annealing.CONTINUOUS, 0.0)
         budget = turn.budget(self.moves_per_subchannel * max(players(game).size * game.cap_w.shape[1], 100))
-        course = annealing.anneal(game, objective, play, players(game), moves, annealing.WARM if turn.is_warm else annealing.COLD, budget, turn.dice)
+        course = annealing.anneal(
+            game,
+            objective,
+            play,
+            players(game),
+            moves,
+            annealing.WARM if turn.is_warm else annealing.COLD,
+            budget,
+            turn.dice,
+        )
         turn.remember_strategy(course.holder, course.power_w)
         return course

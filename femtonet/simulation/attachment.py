@@ -39,14 +39,22 @@ class _History:
 
 class Attachment:
     def __init__(
-        self, settings: Handover, noise_w: float, roster: Roster, channel: Channel, clock: Clock, log: FilteringBoundLogger
+        self,
+        settings: Handover,
+        noise_w: float,
+        roster: Roster,
+        channel: Channel,
+        clock: Clock,
+        log: FilteringBoundLogger,
     ) -> None:
         self._settings, self._roster, self._channel, self._clock, self._log = settings, roster, channel, clock, log
         self._thresholds = noise_w * from_db(settings.min_snr_db), from_db(settings.hysteresis_db)
         self._histories: list[_History] = []
         self._listed_at: dict[str, list[int]] = {}
         self._cells: Cells
-        self.rows = Attached(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros((0, 0), np.bool_))
+        self.rows = Attached(
+            np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros((0, 0), np.bool_)
+        )
 
     def add(self, mobiles: list[Mobile]) -> None:
         first = len(self._histories)

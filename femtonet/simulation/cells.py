@@ -34,7 +34,9 @@ class Cells:
         self.present = np.array([name not in self.removed for name in specs], dtype=np.bool_)
         self.is_on = self.present & np.array([c.on and c.name not in self.failed for c in cells], dtype=np.bool_)
         self.is_macro = np.array([isinstance(cell, Macrocell) for cell in cells], dtype=np.bool_)
-        self.subchannel_w = from_dbm(np.array([cell.tx_power_dbm for cell in cells], dtype=np.float64)) / self.subchannels
+        self.subchannel_w = (
+            from_dbm(np.array([cell.tx_power_dbm for cell in cells], dtype=np.float64)) / self.subchannels
+        )
         self.bias = from_db(np.array([cell.bias_db for cell in cells], dtype=np.float64))
         self.max_guests = np.array([_max_guests(cell) for cell in cells], dtype=np.int64)
         self.antennas = np.array([_antenna(cell) for cell in cells], dtype=np.float64).reshape(-1, 5)

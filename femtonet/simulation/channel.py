@@ -195,7 +195,9 @@ def _rank(
                 fallback, fallback_w = cell, gain[index, cell] * beacon_w[cell] * bias[cell]
         best_w[:] = -1.0
         for cell in range(cells):
-            heard_w = np.inf if cell == serving[mobile] else 1e300 if cell == fallback else gain[index, cell] * beacon_w[cell]
+            heard_w = (
+                np.inf if cell == serving[mobile] else 1e300 if cell == fallback else gain[index, cell] * beacon_w[cell]
+            )
             link = links - 1
             if heard_w > best_w[link]:
                 while link > 0 and heard_w > best_w[link - 1]:

@@ -32,7 +32,7 @@ class Engine:
         self.network = Network(scenario, self.clock, event_logger(self._write_event, self.clock.now_s))
         start_processes(self.network, scenario)
         self.network.measure()
-        self.runner = FrameRunner(self.network, scenario.frame_s)
+        self.runner = FrameRunner(self.network, scenario.frame_s, scenario.frames)
         self.process = env.process(self._frames())
 
     def log_to(self, folder: Path, overwrite: bool) -> None:

@@ -15,13 +15,22 @@ SERVICES = ("data", "voice")
 
 USER, CELL, TIER, TRAFFIC, SERVICE, REQUIRED_BPS, RATE_BPS, BOOKS = range(8)
 DELIVERED_BITS = BOOKS + 1
-SINR_DB, SUBCHANNELS, POWER_W, SIGNAL_W, CAP_FRACTION, NOISE_W, FEMTO_W, MACRO_W, POSITION_M = range(BOOKS + 5, BOOKS + 14)
+SINR_DB, SUBCHANNELS, POWER_W, SIGNAL_W, CAP_FRACTION, NOISE_W, FEMTO_W, MACRO_W, POSITION_M = range(
+    BOOKS + 5, BOOKS + 14
+)
 _USER_FIGURES, _CELL_FIGURES = len(figure_names("users")), len(figure_names("cells"))
 
 
 @kernel
 def user_figures(
-    air: Air, links: Links, books: Floats, required_bps: Floats, is_voice: Bools, serving: Ints, is_macro: Bools, position_m: Floats
+    air: Air,
+    links: Links,
+    books: Floats,
+    required_bps: Floats,
+    is_voice: Bools,
+    serving: Ints,
+    is_macro: Bools,
+    position_m: Floats,
 ) -> Floats:
     """Signal and interference are means over a user's subchannels, or over all if it has none."""
     figures = np.empty((_USER_FIGURES, serving.size))
@@ -47,7 +56,11 @@ def user_figures(
         count, gain, cap_w, femto_w, macro_w = 0, 0.0, 0.0, 0.0, 0.0
         for subchannel in range(air.sinr.shape[1] if cell >= 0 else 0):
             if held == 0 or air.assignment[cell, subchannel] == mobile:
-                count, gain, cap_w = count + 1, gain + links.gain[mobile, 0, subchannel], cap_w + air.cap_w[cell, subchannel]
+                count, gain, cap_w = (
+                    count + 1,
+                    gain + links.gain[mobile, 0, subchannel],
+                    cap_w + air.cap_w[cell, subchannel],
+                )
                 femto_w, macro_w = femto_w + air.femto_w[mobile, subchannel], macro_w + air.macro_w[mobile, subchannel]
         full_w, each = (air.full_power_w[cell], 1 / count) if count else (np.nan, np.nan)
         row[SIGNAL_W], row[CAP_FRACTION] = full_w * gain * each, min(cap_w * each / full_w, 1.0) if count else np.nan

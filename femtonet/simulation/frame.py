@@ -4,6 +4,7 @@ import numpy as np
 
 from femtonet.allocation.problem import DIRECTIONS
 from femtonet.logs.blocks import Block, Labels
+from femtonet.logs.schema import TABLES
 from femtonet.simulation import figures
 from femtonet.simulation.gains import Gains
 from femtonet.simulation.network import Network
@@ -12,12 +13,15 @@ from femtonet.simulation.tiers import Tiers
 
 Blocks = dict[str, list[Block]]
 
+# Without per-subchannel logs, a few frames are still kept in detail for the report's map.
+_SNAPSHOTS = 12
+
 
 class FrameRunner:
-    def __init__(self, network: Network, frame_s: float) -> None:
+    def __init__(self, network: Network, frame_s: float, frames: int) -> None:
         self._network, self._frame_s = network, frame_s
         self._supply = PowerSupply(network, frame_s)
-        self._tables = ["users", "cells", "timing", *(["subchannels"] if network.settings.logs.subchannels else [])]
+        self._detail_every = 1 if network.settings.logs.subchannels else max(-(-frames // _SNAPSHOTS), min(frames, 10))
         self.tiers = Tiers(network, 0), Tiers(network, 1)
 
     def run(self, frame: int) -> Blocks:
@@ -31,7 +35,7 @@ class FrameRunner:
         self._supply.update()
         actual, reported = network.channel.gains(network.cells, network.movement.rows, frame)
 
-        blocks: Blocks = {table: [] for table in self._tables}
+        blocks: Blocks = {table: [] for table in TABLES}
         failed = []
         for direction, share in enumerate(network.shares):
             if share > 0:
@@ -54,7 +58,9 @@ class FrameRunner:
         books, files = network.queues.serve(direction, air.rate_bps, now_s)
         for row, bits, duration_s in files.tolist():
             user = network.roster.names[int(row)]
-            network.log.info("file-complete", user=user, direction=DIRECTIONS[direction], bits=bits, duration_s=duration_s)
+            network.log.info(
+                "file-complete", user=user, direction=DIRECTIONS[direction], bits=bits, duration_s=duration_s
+            )
 
         backlog, position_m = network.queues.rows, network.movement.rows.position_m
         required_bps = backlog.required_bps[:, direction].copy()
@@ -77,6 +83,6 @@ class FrameRunner:
         blocks["users"].append(Block(frame, direction, users, labels))
         blocks["cells"].append(Block(frame, direction, by_cell, labels))
         blocks["timing"].append(Block(frame, direction, np.array([[self.tiers[direction].scheduler_s]]), labels))
-        if "subchannels" in blocks:
+        if frame % self._detail_every == self._detail_every // 2:
             blocks["subchannels"].append(Block(frame, direction, figures.subchannel_figures(air), labels))
         return network.watch.observe(direction, required_bps, air.rate_bps, users[figures.SINR_DB])

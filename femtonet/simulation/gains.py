@@ -17,7 +17,9 @@ class Gains(NamedTuple):
         """[mobile, subchannel], what each link would hear from transmissions in other cells."""
         heard_w = interference_w(self.links, uplink, assignment, power_w)
         if self.weak.size:
-            heard_w += self.weak_interference_w(uplink, _by_sender(assignment, power_w, len(heard_w)) if uplink else power_w)
+            heard_w += self.weak_interference_w(
+                uplink, _by_sender(assignment, power_w, len(heard_w)) if uplink else power_w
+            )
         return heard_w
 
     def weak_interference_w(self, uplink: bool, sent_w: Floats) -> Singles:

@@ -53,7 +53,13 @@ class Movement:
         del self._routes[row]
 
     def set_out(
-        self, row: int, name: str, now_s: float, start_m: Xyz, mobility: Plugin[Mobility] | None, rng: np.random.Generator
+        self,
+        row: int,
+        name: str,
+        now_s: float,
+        start_m: Xyz,
+        mobility: Plugin[Mobility] | None,
+        rng: np.random.Generator,
     ) -> None:
         """Start a mobile on a new journey. It is put at `start_m` by the next `advance`."""
         route = _Route("", iter(()))
@@ -75,7 +81,9 @@ class Movement:
     def position_at(self, row: int, now_s: float) -> Xyz:
         self._turn(row, now_s)
         start, end = self.rows.leg[row]
-        _, x_m, y_m, z_m = (start + (now_s - start[0]) / (end[0] - start[0]) * np.nan_to_num(end - start, posinf=0)).tolist()
+        _, x_m, y_m, z_m = (
+            start + (now_s - start[0]) / (end[0] - start[0]) * np.nan_to_num(end - start, posinf=0)
+        ).tolist()
         return x_m, y_m, z_m
 
     def advance(self, now_s: float) -> None:

@@ -19,7 +19,12 @@ _MAX_LOSS_DB = 250.0
 class Propagation:
     def __init__(self, radio: Radio, townscape: Townscape, seed: int) -> None:
         self._surroundings = Surroundings(
-            seed, radio.carrier_hz, townscape.boxes, radio.min_distance_m, radio.shadowing, radio.macro_shadow_correlation
+            seed,
+            radio.carrier_hz,
+            townscape.boxes,
+            radio.min_distance_m,
+            radio.shadowing,
+            radio.macro_shadow_correlation,
         )
         plugins = [radio.path_loss, *([radio.macro_path_loss] if radio.macro_path_loss else [])]
         self._models = [(plugin.name, plugin.build()) for plugin in plugins]

@@ -98,7 +98,9 @@ def _admit(backlog: Backlog, arrivals: Floats, now_s: float, frame_s: float, loa
             if backlog.demand[mobile, direction, _IS_STEADY]:
                 _push(backlog, mobile, direction, now_s, target_bps * frame_s)
             _expire(backlog, mobile, direction, now_s + frame_s)
-            backlog.required_bps[mobile, direction] = _required_bps(backlog, mobile, direction, target_bps, now_s, frame_s)
+            backlog.required_bps[mobile, direction] = _required_bps(
+                backlog, mobile, direction, target_bps, now_s, frame_s
+            )
     return True
 
 
@@ -135,7 +137,9 @@ def _expire(backlog: Backlog, mobile: int, direction: int, frame_end_s: float) -
 
 
 @leaf
-def _required_bps(backlog: Backlog, mobile: int, direction: int, target_bps: float, now_s: float, frame_s: float) -> float:
+def _required_bps(
+    backlog: Backlog, mobile: int, direction: int, target_bps: float, now_s: float, frame_s: float
+) -> float:
     """The target if there is one; else the lowest rate that sends each packet within half its budget."""
     if backlog.demand[mobile, direction, _IS_STEADY]:
         return target_bps
@@ -179,7 +183,10 @@ def _serve(backlog: Backlog, direction: int, rate_bps: Floats, now_s: float, fra
                 files += 1
         extra = max(capacity - sent, 0.0) if backlog.demand[mobile, direction, _IS_ENDLESS] else 0.0
         books[0, mobile], books[1, mobile] = backlog.offered_bits[mobile, direction] + extra, sent + extra
-        books[2, mobile], books[3, mobile] = backlog.dropped_bits[mobile, direction], backlog.queued_bits[mobile, direction]
+        books[2, mobile], books[3, mobile] = (
+            backlog.dropped_bits[mobile, direction],
+            backlog.queued_bits[mobile, direction],
+        )
         books[4, mobile] = bit_seconds / sent if sent > 0 else np.nan
         backlog.offered_bits[mobile, direction] = backlog.dropped_bits[mobile, direction] = 0.0
         weight = min(frame_s / _AVERAGE_OVER_S, 1.0)

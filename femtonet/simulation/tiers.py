@@ -76,7 +76,9 @@ class Tiers:
         self._last_femto_w = network.roster.names, femto_w
 
         power_w = macro_power_w + femto_power_w
-        noise_w, heard_w = _heard(network.attachment.rows.serving, network.cells.is_macro, *self._noise_w, macro_w, femto_w)
+        noise_w, heard_w = _heard(
+            network.attachment.rows.serving, network.cells.is_macro, *self._noise_w, macro_w, femto_w
+        )
         sinr, rate_bps = link_rates(actual.links, heard_w, assignment, power_w, self._model)
         return Air(assignment, power_w, cap_w, full_power_w, noise_w, macro_w, femto_w, sinr, rate_bps * share)
 
@@ -85,7 +87,14 @@ class Tiers:
         cells = network.cells.tiers[tier]
         return _Demand(
             *_gather(
-                *(network.queues.rows, self._direction, share, attached.serving, attached.silent_until, network.clock.tick),
+                *(
+                    network.queues.rows,
+                    self._direction,
+                    share,
+                    attached.serving,
+                    attached.silent_until,
+                    network.clock.tick,
+                ),
                 *(cells.cells, cells.place, network.cells.subchannel_w, network.roster.max_power_w),
                 *(self._subchannels, full_power_w),
             )
@@ -183,7 +192,12 @@ def _gather(
 ) -> tuple[Ints, Ints, Bools, Floats, Floats, Floats, Floats]:
     users, count = np.empty(serving.size, dtype=np.int64), 0
     for mobile, cell in enumerate(serving):
-        if cell >= 0 and place[cell] >= 0 and silent_until[mobile] <= tick and backlog.required_bps[mobile, direction] > 0:
+        if (
+            cell >= 0
+            and place[cell] >= 0
+            and silent_until[mobile] <= tick
+            and backlog.required_bps[mobile, direction] > 0
+        ):
             users[count] = mobile
             count += 1
     user_cell, is_voice = np.empty(count, dtype=np.int64), np.empty(count, dtype=np.bool_)
@@ -206,7 +220,9 @@ def _gather(
 
 
 @leaf
-def _scatter(own_assignment: Ints, own_power_w: Floats, cells: Ints, users: Ints, assignment: Ints, power_w: Floats) -> None:
+def _scatter(
+    own_assignment: Ints, own_power_w: Floats, cells: Ints, users: Ints, assignment: Ints, power_w: Floats
+) -> None:
     for index, cell in enumerate(cells):
         for subchannel in range(power_w.shape[1]):
             if own_power_w[index, subchannel] > 0:

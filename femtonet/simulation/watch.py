@@ -23,9 +23,7 @@ class Streaks(NamedTuple):
 
 
 class Watch:
-    def __init__(
-        self, settings: Settings, frame_s: float, roster: Roster, log: FilteringBoundLogger
-    ) -> None:
+    def __init__(self, settings: Settings, frame_s: float, roster: Roster, log: FilteringBoundLogger) -> None:
         self._roster, self._log, self._frame_s = roster, log, frame_s
         self._outage_frames = frames_in(settings.logs.outage_after_s, frame_s)
         self._failure = frames_in(settings.handover.failure_after_s, frame_s), float(settings.handover.failure_sinr_db)

@@ -41,7 +41,10 @@ def parse_trace(text: str) -> TraceFile:
         raise InputError(f"the trace has {len(points):,} nodes; the limit is {limits.MOBILES:,}")
     tracks = {node: np.array(rows, dtype=np.float64) for node, rows in points.items()}
     for node, track in tracks.items():
-        if not (np.abs(np.nan_to_num(track[:, 1:])) <= limits.COORDINATE_M).all() or not np.isfinite(track[:, :3]).all():
+        if (
+            not (np.abs(np.nan_to_num(track[:, 1:])) <= limits.COORDINATE_M).all()
+            or not np.isfinite(track[:, :3]).all()
+        ):
             raise InputError(f"node {node!r} goes beyond {limits.COORDINATE_M:g} m from the origin")
     refuse_degrees(np.concatenate([track[:, 1:3] for track in tracks.values()]))
     # Flat traces write a height of 0, which is the ground and not an antenna's height.

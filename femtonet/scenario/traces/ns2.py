@@ -30,7 +30,9 @@ def parse(text: str) -> dict[str, list[Waypoint]]:
                 raise ValueError
             time_s, values = float(found["time"] or 0), [float(word) for word in found["numbers"].split()]
         except ValueError:
-            raise InputError(f"line {number}: {line[:80]!r} is not a `set X_` or `setdest` with plain numbers") from None
+            raise InputError(
+                f"line {number}: {line[:80]!r} is not a `set X_` or `setdest` with plain numbers"
+            ) from None
         axis = "xyz".index(found["axis"].lower()) if found["axis"] else None
         if len(values) not in ((3, 4) if axis is None else (1,)) or not all(map(math.isfinite, [time_s, *values])):
             raise InputError(f"line {number}: {line[:80]!r} has too many, too few or non-finite numbers")

@@ -59,7 +59,9 @@ def _control_power(game: Game, holder: Ints, power_w: Floats, weight: Floats, it
                     cost = price[cell] * gain / gap
                     for victim in game.victims[cell, 1 : 1 + game.victims[cell, 0]]:
                         if price[victim] > 0:
-                            cost += price[victim] * cross_gain(game, cell, user, victim, holder[victim, subchannel], subchannel)
+                            cost += price[victim] * cross_gain(
+                                game, cell, user, victim, holder[victim, subchannel], subchannel
+                            )
                     # Power beyond the efficiency cap buys nothing.
                     useful_w = game.model.max_sinr * heard_w(game, holder, power_w, cell, user, subchannel) / gain
                     new_w = min((pull[cell] / cost) ** 2, game.cap_w[cell, subchannel], useful_w) if cost > 0 else 0.0

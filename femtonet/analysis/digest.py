@@ -1,0 +1,63 @@
+"""The little that a study keeps of each run: its metrics and two small curves."""
+
+import dataclasses
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from femtonet.analysis import metrics
+from femtonet.analysis.selection import HAS_DEMAND, IS_MET, WINDOW, Selection, summed
+from femtonet.logs.study_folder import Plan
+
+_BY_PART = {
+    "femto_qos_met": ("tier", "femto", "qos_met"),
+    "femto_alpha": ("tier", "femto", "alpha"),
+    "femto_power_w": ("tier", "femto", "power_w"),
+    "macro_qos_met": ("tier", "macro", "qos_met"),
+    "downlink_qos_met": ("direction", "downlink", "qos_met"),
+    "uplink_qos_met": ("direction", "uplink", "qos_met"),
+}
+STUDY_METRICS = (*metrics.METRICS, *_BY_PART)
+PERCENTILES = np.linspace(0, 1, 41)
+
+
+@dataclass(frozen=True)
+class StudyView:
+    plan: Plan
+    results: pl.DataFrame
+    outcomes: list[dict[str, Any]]  # in the order of `results`
+
+    def labels(self) -> list[str]:
+        """A short name for each point."""
+        points = self.results.unique("point", maintain_order=True).select("point", *self.plan.keys)
+        return [
+            ", ".join(f"{value:g}" if type(value) is float else str(value) for value in row[1:]) or self.plan.name
+            for row in points.rows()
+        ]
+
+
+def digest(selection: Selection) -> dict[str, Any]:
+    figures = dict.fromkeys(STUDY_METRICS) | next(metrics.summarise(selection).iter_rows(named=True), {})
+    parts = {key: metrics.summarise(dataclasses.replace(selection, by=[key])) for key in ("tier", "direction")}
+    for name, (key, value, metric) in _BY_PART.items():
+        figures[name] = parts[key].filter(pl.col(key) == value)[metric].first()
+    rates_bps = metrics.flow_totals(selection)["throughput_bps"].to_numpy()
+    return {
+        # Sums are taken file by file, and where files end depends on the wall clock. Rounding hides that.
+        "metrics": {name: None if value is None else float(f"{value:.10g}") for name, value in figures.items()},
+        "qos_over_time": qos_over_time(selection, 60).select(WINDOW, "qos_met").rows(),
+        "throughput_percentiles_bps": np.quantile(rates_bps, PERCENTILES).tolist() if rates_bps.size else [],
+    }
+
+
+def qos_over_time(selection: Selection, windows: int) -> pl.DataFrame:
+    """`qos_met` in at most so many windows, for each group."""
+    frames = max(-(-len(selection.frames) // windows), 1)
+    selection, total = dataclasses.replace(selection, window_s=frames * selection.frame_s), None
+    for batch in selection.batches("users", [*selection.keys, "required_bps", "rate_bps"]):
+        sums = batch.filter(HAS_DEMAND).group_by(selection.keys).agg(met=IS_MET.sum(), frames=pl.len())
+        total = summed(total, sums, selection.keys)
+    assert total is not None
+    return total.select(*selection.keys, qos_met=pl.col("met") / pl.col("frames")).sort(selection.keys)

@@ -1,0 +1,1 @@
+"""Figures, as Vega-Lite specifications. Names only ever appear in their data, never in their code."""

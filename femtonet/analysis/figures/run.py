@@ -1,0 +1,134 @@
+"""The figures of one run."""
+
+import dataclasses
+from collections.abc import Callable
+
+import polars as pl
+
+from femtonet.analysis.digest import qos_over_time
+from femtonet.analysis.figures import colours
+from femtonet.analysis.figures.figure import Figure, Spec, category, coloured, data, figure, number, share
+from femtonet.analysis.figures.floor_plan import floor_plan
+from femtonet.analysis.figures.subchannel_map import subchannel_map
+from femtonet.analysis.metrics import flow_totals
+from femtonet.analysis.selection import WINDOW, Selection, summed
+from femtonet.logs import reader
+
+_SERIES = ["tier", "direction"]
+_MAX_MARKS = 60
+_MAX_LABELS = 8
+_MAX_CDF_POINTS = 300
+_CHANGES = (
+    *("switch-on", "switch-off", "cell-failure", "cell-repair", "add-cell", "remove-cell", "set-power"),
+    *("set-access", "set-traffic", "set-tdd", "set-scheduler", "move"),
+)
+# These are marked only while there are few enough to read.
+_ROUTINE = (("handover", "radio-link-failure"), ("join", "leave"))
+
+
+def _by_series(rows: pl.DataFrame) -> Spec:
+    tiers = {tier: colour for tier, colour in colours.TIERS.items() if tier in rows["tier"]}
+    dashes = {"domain": ["downlink", "uplink"], "range": [[1, 0], [4, 3]]}
+    return {
+        "color": coloured("tier", tiers or colours.TIERS, legend={"orient": "top", "symbolType": "stroke"}),
+        "strokeDash": category("direction", scale=dashes, legend={"orient": "top"}),
+    }
+
+
+def qos(selection: Selection) -> Figure:
+    rows = qos_over_time(dataclasses.replace(selection, by=_SERIES), 200)
+    marks, left_out = _event_marks(selection)
+    time = {"scale": {"domain": [0, max(len(selection.frames), 1) * selection.frame_s], "nice": False}}
+    lines = {"x": number(WINDOW, "time (s)", **time), "y": share("qos_met", "users with QoS met"), **_by_series(rows)}
+    at_event = {"x": number("time_s", "time (s)"), "tooltip": [number("time_s", "time (s)"), category("what", "event")]}
+    label = {
+        "type": "text",
+        "angle": 270,
+        "align": "left",
+        "dy": -7,
+        "dx": 4,
+        "fontSize": 10,
+        "limit": 170,
+        "color": "#455a64",
+    }
+    layers = [
+        {"data": data(marks), "mark": {"type": "rule", "color": "#b0bec5", "strokeWidth": 1.5}, "encoding": at_event},
+        {"data": data(rows), "mark": {"type": "line", "interpolate": "step-after", "tooltip": True}, "encoding": lines},
+        {
+            "data": data(marks if len(marks) <= _MAX_LABELS else []),
+            "mark": label,
+            "encoding": {**at_event, "y": {"value": 220}, "text": category("what")},
+        },
+    ]
+    caption = "Grey lines are events; point at one for its name." if marks else ""
+    caption += f" {left_out:,} events are too many to mark." if left_out else ""
+    return figure("QoS over time", caption, width=820, height=220, layer=layers)
+
+
+def _event_marks(selection: Selection) -> tuple[list[Spec], int]:
+    groups: dict[tuple[str, ...], list[Spec]] = {kinds: [] for kinds in (_CHANGES, *_ROUTINE)}
+    total = 0
+    for event in reader.read_events(selection.folder, [kind for kinds in groups for kind in kinds]):
+        if event["time_s"] > 0:
+            group, total = next(marks for kinds, marks in groups.items() if event["event"] in kinds), total + 1
+            if len(group) <= _MAX_MARKS:
+                group.append(
+                    {
+                        "time_s": event["time_s"],
+                        "what": f"{event['event']} {event.get('user') or event.get('cell', '')}",
+                    }
+                )
+    by_time: dict[float, list[str]] = {}
+    for marks in groups.values():
+        for mark in marks if len(by_time) + len(marks) <= _MAX_MARKS else ():
+            by_time.setdefault(mark["time_s"], []).append(mark["what"])
+    marks = [{"time_s": time_s, "what": "; ".join(names)} for time_s, names in by_time.items()]
+    return marks, total - sum(map(len, by_time.values()))
+
+
+def sinr(selection: Selection) -> Figure:
+    keys, total = [*_SERIES, "value"], None
+    for batch in selection.batches("users", [*_SERIES, "sinr_db"]):
+        rows = batch.drop_nulls().with_columns(value=(pl.col("sinr_db").clip(-40, 100) * 4).round() / 4)
+        total = summed(total, rows.group_by(keys).agg(weight=pl.len()), keys)
+    assert total is not None
+    return _cdf("SINR", "Over scheduled user-frames.", total, "SINR (dB)", "user-frames")
+
+
+def throughput(selection: Selection) -> Figure:
+    rows = flow_totals(dataclasses.replace(selection, by=_SERIES)).with_columns(
+        value=pl.col("throughput_bps") / 1e6, weight=1
+    )
+    return _cdf("Throughput", "Each user's mean, while present.", rows, "throughput (Mbit/s)", "users")
+
+
+def delay(selection: Selection) -> Figure:
+    rows = flow_totals(dataclasses.replace(selection, by=_SERIES)).with_columns(value=pl.col("delay_s") * 1e3, weight=1)
+    return _cdf("Delay", "Each user's mean. Full buffers have none.", rows, "delay (ms)", "users")
+
+
+def _cdf(title: str, caption: str, rows: pl.DataFrame, x_title: str, counted: str) -> Figure:
+    rows = rows.select(*_SERIES, "value", "weight").drop_nulls().sort("value")
+    rows = rows.select(*_SERIES, "value", below=(pl.col("weight").cum_sum() / pl.col("weight").sum()).over(_SERIES))
+    steps = rows.with_columns(step=(pl.col("below") * _MAX_CDF_POINTS).floor()).unique([*_SERIES, "step"], keep="last")
+    starts = rows.unique(_SERIES, keep="first").with_columns(below=0.0)
+    points = pl.concat([starts, steps.drop("step")]).sort(*_SERIES, "below")
+    encoding = {
+        "x": number("value", x_title),
+        "y": share("below", f"{counted} at or below"),
+        "order": number("below", None),
+    }
+    mark = {"type": "line", "interpolate": "step-after"}
+    return figure(
+        title, caption, width=250, height=190, data=data(points), mark=mark, encoding=encoding | _by_series(points)
+    )
+
+
+RUN_FIGURES: dict[str, Callable[[Selection], Figure]] = {
+    "qos": qos,
+    "floor-plan": floor_plan,
+    "sinr": sinr,
+    "throughput": throughput,
+    "delay": delay,
+    "subchannels": subchannel_map,
+}

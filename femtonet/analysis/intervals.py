@@ -1,0 +1,34 @@
+"""Means over seeds, with Student's 95% confidence intervals and paired differences."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import polars as pl
+from scipy.special import stdtrit
+
+_FIGURES = ("mean", "low", "high", "difference", "difference_low", "difference_high")
+
+
+def interval(values: Sequence[float]) -> tuple[float | None, float | None, float | None]:
+    """The mean and its interval. One value gives no interval."""
+    if len(values) < 2:
+        return (values[0] if values else None), None, None
+    mean = float(np.mean(values))
+    half_width = float(stdtrit(len(values) - 1, 0.975) * np.std(values, ddof=1) / math.sqrt(len(values)))
+    return mean, mean - half_width, mean + half_width
+
+
+def over_seeds(results: pl.DataFrame, keys: Sequence[str], metrics: Sequence[str]) -> pl.DataFrame:
+    """A row for each point and metric. Differences are from the first point, seed by seed."""
+    points = results.partition_by("point", maintain_order=True)
+    rows: list[tuple[Any, ...]] = []
+    for point in points:
+        for metric in metrics:
+            own, first = (dict(each.select("seed", metric).drop_nulls().rows()) for each in (point, points[0]))
+            paired = [] if point is points[0] else [own[seed] - first[seed] for seed in own if seed in first]
+            figures = *interval(list(own.values())), *interval(paired)
+            rows.append((*point.select("point", *keys).row(0), metric, len(own), *figures))
+    schema = {**results.select("point", *keys).schema, "metric": pl.String, "seeds": pl.Int64}
+    return pl.DataFrame(rows, schema=schema | dict.fromkeys(_FIGURES, pl.Float64), orient="row")

@@ -1,0 +1,180 @@
+"""The summary metrics, from running totals, so that logs larger than memory work."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import polars as pl
+
+from femtonet.analysis.outages import episodes
+from femtonet.analysis.selection import HAS_DEMAND, IS_MET, WINDOW, Selection, summed
+from femtonet.logs import reader
+
+# A flow is one user in one direction.
+METRICS = {
+    "user_frames": "Rows of the `users` table with a required rate above 0.",
+    "qos_met": "The share of those whose rate reached the required rate (to one part in a million).",
+    "alpha": "The mean of min(1, alpha) over cells, frames and directions that have data users with demand.",
+    "throughput_bps": "All delivered bits over the length of the window.",
+    "throughput_p5_bps": "The 5th percentile, over flows with demand, of delivered bits over time present.",
+    "throughput_p50_bps": "The median of the same.",
+    "throughput_p95_bps": "The 95th percentile of the same.",
+    "jain": "Jain's index of the same: (sum x)^2 / (n sum x^2).",
+    "delay_s": "The mean over delivered bits of the time from arrival to delivery.",
+    "loss": "Dropped bits over offered bits.",
+    "voice_outage": "The share of voice flows that lost more than 2% of their bits.",
+    "outages": "Runs of unmet frames that last at least `logs.outage_after_s`, counted where they start.",
+    "outage_mean_s": "Their mean length.",
+    "outage_max_s": "The longest.",
+    "power_w": "Mean total transmit power. Each direction counts with its power while it is active.",
+    "energy_j": "The cells' mains energy. Null when choosing by user, traffic or service.",
+    "bits_per_joule": "Delivered bits over that energy.",
+    "macro_harm_db": "How far the femto tier raises noise and interference for scheduled macro users: a mean in dB.",
+    "handovers": "Completed handovers, counted at the new cell.",
+    "ping_pongs": "Those that went back to the last cell within `handover.ping_pong_s`.",
+    "link_failures": "Radio-link failures.",
+    "files": "Files delivered whole.",
+    "file_time_s": "Their mean time from arrival to last bit.",
+    "scheduler_s": "Mean wall time a frame in the femtocells' scheduler. The only metric that varies between repeats.",
+}
+
+_VOICE_OUTAGE_LOSS = 0.02
+_MOVES = ["handovers", "ping_pongs", "link_failures"]
+_FILES = ["files", "file_s"]
+
+
+def summarise(selection: Selection) -> pl.DataFrame:
+    keys = selection.keys
+    flows, alphas = _totals(selection)
+    by_user = flows.group_by(list(dict.fromkeys([*keys, "user"]))).agg(pl.col(_MOVES).max())
+    outages = (
+        episodes(selection)
+        .group_by(keys)
+        .agg(
+            outages=pl.len().cast(pl.Int64),
+            outage_mean_s=pl.col("length_s").mean(),
+            outage_max_s=pl.col("length_s").max(),
+        )
+    )
+    table = _over_flows(flows, keys, selection.frame_s)
+    for part in (alphas, by_user.group_by(keys).agg(pl.col(_MOVES).sum()), outages, *_from_other_tables(selection)):
+        table = table.join(part, on=[key for key in keys if key in part.columns], how="left", nulls_equal=True)
+    frames = pl.Series([selection.frames_in_window(start_s) for start_s in table[WINDOW]], dtype=pl.Int64)
+    table = table.with_columns(
+        pl.col("power_w", "scheduler_s") / frames,
+        pl.col("outages").fill_null(0),
+        alpha=_ratio(pl.col("alpha_sum"), pl.col("alpha_count")),
+        throughput_bps=pl.col("delivered_bits") / (frames * selection.frame_s),
+        bits_per_joule=_ratio(pl.col("delivered_bits"), pl.col("energy_j")),
+    )
+    return table.sort(keys, nulls_last=True).select(*keys[selection.window_s is None :], *METRICS)
+
+
+def flow_totals(selection: Selection) -> pl.DataFrame:
+    """One row for each flow with demand: its group, `qos_met`, `throughput_bps` and `delay_s`."""
+    flows = _totals(selection)[0].filter(pl.col("user_frames") > 0)
+    return flows.select(
+        *_flow_keys(selection),
+        qos_met=pl.col("met") / pl.col("user_frames"),
+        throughput_bps=pl.col("delivered_bits") / (pl.col("frames") * selection.frame_s),
+        delay_s=_ratio(pl.col("bit_seconds"), pl.col("timed_bits")),
+    )
+
+
+def _flow_keys(selection: Selection) -> list[str]:
+    return list(dict.fromkeys([*selection.keys, "user", "direction"]))
+
+
+def _totals(selection: Selection) -> tuple[pl.DataFrame, pl.DataFrame]:
+    is_voice, is_served_macro = pl.col("service") == "voice", (pl.col("tier") == "macro") & (pl.col("subchannels") > 0)
+    rise = 1 + pl.col("femto_interference_w") / (pl.col("noise_w") + pl.col("macro_interference_w"))
+    flows = alphas = None
+    events = _EventCounts(selection)
+    for batch in selection.batches("users"):
+        sums = (
+            events.attach(batch)
+            .group_by(_flow_keys(selection), maintain_order=True)
+            .agg(
+                pl.col("offered_bits", "delivered_bits", "dropped_bits", "power_w", *_MOVES, *_FILES).sum(),
+                frames=pl.len().cast(pl.Int64),
+                user_frames=HAS_DEMAND.cast(pl.Int64).sum(),
+                met=IS_MET.cast(pl.Int64).sum(),
+                bit_seconds=(pl.col("delay_s") * pl.col("delivered_bits")).sum(),
+                timed_bits=(pl.col("delay_s").is_not_null() * pl.col("delivered_bits")).sum(),
+                voice_offered=(is_voice * pl.col("offered_bits")).sum(),
+                voice_dropped=(is_voice * pl.col("dropped_bits")).sum(),
+                harm_db=pl.when(is_served_macro).then(10 * rise.log10()).sum(),
+                harm_frames=is_served_macro.cast(pl.Int64).sum(),
+            )
+        )
+        flows = summed(flows, sums, _flow_keys(selection))
+        by_cell = (
+            batch.filter(HAS_DEMAND, ~is_voice, pl.col("cell").is_not_null())
+            .group_by(list(dict.fromkeys([*selection.keys, "frame", "cell", "direction"])), maintain_order=True)
+            .agg(alpha=(pl.col("rate_bps") / pl.col("required_bps")).min().clip(upper_bound=1))
+            .group_by(selection.keys)
+            .agg(alpha_sum=pl.col("alpha").sum(), alpha_count=pl.len().cast(pl.Int64))
+        )
+        alphas = summed(alphas, by_cell, selection.keys)
+    assert flows is not None and alphas is not None  # there is always a batch, if only an empty one
+    return flows, alphas
+
+
+def _over_flows(flows: pl.DataFrame, keys: list[str], frame_s: float) -> pl.DataFrame:
+    def total(column: str) -> pl.Expr:
+        return pl.col(column).sum()
+
+    rate_bps = pl.when(pl.col("user_frames") > 0).then(pl.col("delivered_bits") / (pl.col("frames") * frame_s))
+    in_outage = pl.col("voice_dropped") > _VOICE_OUTAGE_LOSS * pl.col("voice_offered")
+    return flows.group_by(keys).agg(
+        *map(total, ("user_frames", "delivered_bits", "power_w", "files")),
+        *(rate_bps.quantile(share / 100, "linear").alias(f"throughput_p{share}_bps") for share in (5, 50, 95)),
+        qos_met=_ratio(total("met"), total("user_frames")),
+        jain=_ratio(rate_bps.sum() ** 2, rate_bps.count() * (rate_bps**2).sum()),
+        delay_s=_ratio(total("bit_seconds"), total("timed_bits")),
+        loss=_ratio(total("dropped_bits"), total("offered_bits")),
+        voice_outage=_ratio(in_outage.sum(), (pl.col("voice_offered") > 0).sum()),
+        macro_harm_db=_ratio(total("harm_db"), total("harm_frames")),
+        file_time_s=_ratio(total("file_s"), total("files")),
+    )
+
+
+def _from_other_tables(selection: Selection) -> Iterator[pl.DataFrame]:
+    is_by_user = bool({"user", "traffic", "service"} & {*selection.by, *selection.where})
+    for table, column, known in (("cells", "energy_j", ("cell", "tier")), ("timing", "scheduler_s", ())):
+        keys, total = [key for key in selection.keys if key in (WINDOW, "direction", *known)], None
+        for batch in selection.batches(table, [*keys, column]):
+            total = summed(total, batch.group_by(keys).sum(), keys)
+        assert total is not None
+        yield total.clear() if is_by_user and table == "cells" else total
+
+
+def _ratio(top: pl.Expr, bottom: pl.Expr) -> pl.Expr:
+    return pl.when(bottom > 0).then(top / bottom)
+
+
+class _EventCounts:
+    """Reads the event log in step with the batches, and adds its counts to the rows that they belong to."""
+
+    def __init__(self, selection: Selection) -> None:
+        self._selection = selection
+        kinds = ("handover", "radio-link-failure", "file-complete")
+        self._events = (event for event in reader.read_events(selection.folder, kinds) if "scheduler" not in event)
+        self._next: dict[str, Any] | None = next(self._events, None)
+
+    def attach(self, batch: pl.DataFrame) -> pl.DataFrame:
+        last_frame, rows = batch["frame"][-1] if batch.height else -1, []
+        while (event := self._next) and (frame := self._selection.frame_at(event["time_s"])) <= last_frame:
+            kind = event["event"]
+            counts = (
+                kind == "handover",
+                event.get("ping_pong", False),
+                kind == "radio-link-failure",
+                kind == "file-complete",
+            )
+            for direction in [event["direction"]] if "direction" in event else ["downlink", "uplink"]:
+                rows.append((frame, event["user"], direction, *map(int, counts), event.get("duration_s", 0.0)))
+            self._next = next(self._events, None)
+        on = {"frame": pl.Int64, "user": pl.String, "direction": pl.String}
+        schema = {**on, **dict.fromkeys([*_MOVES, "files"], pl.Int64), "file_s": pl.Float64}
+        found = pl.DataFrame(rows, schema=schema, orient="row").group_by(list(on)).sum()
+        return batch.join(found, on=list(on), how="left", maintain_order="left")

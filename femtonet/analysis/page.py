@@ -1,0 +1,60 @@
+"""One self-contained HTML page. Every piece of text is escaped here, and nowhere else."""
+
+import json
+from html import escape
+from importlib import resources
+from string import Template
+
+import vl_convert
+
+from femtonet.analysis.figures.figure import Figure
+from femtonet.analysis.wording import TextTable
+
+
+class Page:
+    def __init__(self, title: str, subtitle: str) -> None:
+        self._title = title
+        self._body = [f"<h1>{escape(title)}</h1>", f'<p class="subtitle">{escape(subtitle)}</p>']
+        self._specs: dict[str, object] = {}
+
+    def heading(self, text: str) -> None:
+        self._body.append(f"<h2>{escape(text)}</h2>")
+
+    def paragraph(self, text: str, style: str = "") -> None:
+        self._body.append(f'<p class="{style}">{escape(text)}</p>')
+
+    def headlines(self, figures: dict[str, str]) -> None:
+        cards = "".join(f"<div><b>{escape(value)}</b>{escape(label)}</div>" for label, value in figures.items())
+        self._body.append(f'<section class="headlines">{cards}</section>')
+
+    def table(self, table: TextTable) -> None:
+        def row(tag: str, cells: list[str]) -> str:
+            styles = (' class="number"' if numeric else "" for numeric in table.numeric)
+            return (
+                "<tr>"
+                + "".join(f"<{tag}{style}>{escape(cell)}</{tag}>" for style, cell in zip(styles, cells, strict=True))
+                + "</tr>"
+            )
+
+        rows = "".join(row("td", cells) for cells in table.rows)
+        self._body.append(f'<div class="scroll"><table>{row("th", table.headings)}{rows}</table></div>')
+
+    def figures(self, figures: dict[str, Figure]) -> None:
+        """Side by side, as far as they fit."""
+        self._specs |= {name: figure.spec for name, figure in figures.items()}
+        self._body.append('<section class="figures">')
+        for name, figure in figures.items():
+            title = figure.title[:1].upper() + figure.title[1:]
+            self._body.append(
+                f'<figure><h3>{escape(title)} <code>{escape(name)}</code></h3><div id="{escape(name)}"></div>'
+                f"<figcaption>{escape(figure.caption)}</figcaption></figure>"
+            )
+        self._body.append("</section>")
+
+    def html(self) -> str:
+        return Template(resources.files(__package__).joinpath("page.html").read_text(encoding="utf-8")).substitute(
+            title=escape(self._title),
+            body="\n".join(self._body),
+            specs=json.dumps(self._specs, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c"),
+            vega=vl_convert.javascript_bundle(),
+        )

@@ -1,0 +1,100 @@
+"""The offline HTML report of a run, a comparison or a sweep. It opens with the answer."""
+
+import os
+from pathlib import Path
+
+import polars as pl
+
+from femtonet.analysis import wording
+from femtonet.analysis.digest import StudyView
+from femtonet.analysis.intervals import over_seeds
+from femtonet.analysis.page import Page
+from femtonet.analysis.run import Run
+from femtonet.analysis.study import Study
+from femtonet.errors import RunError
+from femtonet.logs import folder as files
+from femtonet.logs import study_folder
+
+_MAX_TABLE_ROWS = 200
+
+
+def load_any(folder: str | os.PathLike[str]) -> Run | Study:
+    return Study(folder) if (Path(folder) / study_folder.MANIFEST).is_file() else Run(folder)
+
+
+def report(folder: str | os.PathLike[str], out: str | os.PathLike[str] | None = None) -> Path:
+    """Write the report, as `report.html` in the folder unless `out` is given. Returns its path."""
+    results = load_any(folder)
+    page = _run_page(results) if isinstance(results, Run) else _study_page(results)
+    path = results.folder / files.REPORT if out is None else Path(out)
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        files.write_whole(path, page.html().encode())
+    except OSError as error:
+        raise RunError(f"cannot write {path}: {error.strerror}") from error
+    return path
+
+
+def _run_page(run: Run) -> Page:
+    page = Page(wording.run_heading(run.manifest), run.manifest["inputs"]["description"])
+    if note := wording.partial_note(run.manifest):
+        page.paragraph(note, "warning")
+    whole, parts = run.summary(()), run.summary()
+    if whole.height:
+        figures = whole.row(0, named=True) | {"femto_power_w": parts.filter(tier="femto")["power_w"].sum()}
+        headlines = ("qos_met", "alpha", "throughput_bps", "femto_power_w", "outages", "handovers")
+        page.headlines({wording.title(name): wording.quantity(name, figures[name]) for name in headlines})
+    page.table(wording.text_table(parts.select("tier", "direction", *wording.RUN_COLUMNS, "voice_outage", "jain")))
+    page.heading("Worst-served users")
+    if (worst := run.worst_served(6)).height:
+        page.table(wording.text_table(worst))
+        page.paragraph(
+            "The cause is the commonest among a user's missed frames. Load: its link was good, but its share too small.",
+            "note",
+        )
+    else:
+        page.paragraph("Nobody missed their QoS in any frame.")
+    if run.manifest["frames"]:
+        page.heading("In detail")
+        for names in (["qos"], ["floor-plan"], ["sinr", "throughput", "delay"], ["subchannels"]):
+            page.figures({name: run.figure(name) for name in names})
+    return page
+
+
+def _study_page(study: Study) -> Page:
+    view = study._view
+    page = Page(f"{view.plan.name}: {view.plan.kind}", view.plan.description)
+    page.paragraph(_answer(view), "answer")
+    table = wording.study_table(view, (*wording.STUDY_COLUMNS, "macro_qos_met", "scheduler_s"))
+    page.table(table._replace(rows=table.rows[:_MAX_TABLE_ROWS]))
+    if len(table.rows) > _MAX_TABLE_ROWS:
+        page.paragraph(f"The first {_MAX_TABLE_ROWS} of {len(table.rows)} points. All are in results.csv.", "note")
+    for note in wording.study_notes(view):
+        page.paragraph(note, "warning" if note.startswith(("Partial", "Failed")) else "note")
+    page.heading("In detail")
+    metrics = ("qos_met", "femto_power_w", "femto_alpha", "throughput_bps", "delay_s", "macro_harm_db")
+    for names in (["qos-power"], [name for name in metrics if study.results[name].count()], ["qos", "throughput"]):
+        page.figures({name: study.figure(name) for name in names})
+    return page
+
+
+def _answer(view: StudyView) -> str:
+    means = (
+        over_seeds(view.results, (), ["qos_met"]).drop_nulls("mean").sort("mean", descending=True, maintain_order=True)
+    )
+    if means.is_empty():
+        return "No run has a result yet."
+    best, labels = means["point"][0], view.labels()
+    answer = f"Most QoS met: {labels[best]}, in {wording.quantity('qos_met', means['mean'][0])} of user-frames."
+    if means.height == 1:
+        return answer
+    pair = pl.concat(view.results.filter(point=point) for point in (means["point"][1], best))
+    low = over_seeds(pair, (), ["qos_met"])["difference_low"][1]
+    verdict = (
+        "cannot be judged from one seed"
+        if low is None
+        else "holds at 95% confidence"
+        if low > 0
+        else "is within the noise of the seeds"
+    )
+    return f"{answer} Its lead over {labels[means['point'][1]]} ({wording.quantity('qos_met', means['mean'][1])}) {verdict}."

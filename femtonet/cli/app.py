@@ -1,0 +1,57 @@
+"""The `femtonet` command. Each subcommand imports the library only when it runs, so that help is instant."""
+
+import signal
+import sys
+import warnings
+from typing import Annotated, NoReturn
+
+import typer
+
+from femtonet.cli import preparing, reading, simulating, solving, terminal
+from femtonet.errors import InputError, RunError
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+app.command()(simulating.run)
+app.command()(simulating.compare)
+app.command()(simulating.sweep)
+app.command()(reading.summary)
+app.command()(reading.report)
+app.command()(solving.solve)
+app.command()(solving.snapshot)
+app.command()(solving.paper)
+app.command()(preparing.check)
+app.command()(preparing.init)
+app.command("list")(preparing.list_)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from femtonet import __version__
+
+        terminal.say(f"femtonet {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
+) -> None:
+    """Simulate a macrocell with femtocells. Start with: femtonet run apartment-block"""
+
+
+def main() -> None:
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    warnings.showwarning = terminal.show_warning
+    try:
+        app(prog_name="femtonet")
+    except InputError as error:
+        _stop(2, error, *(f"error: {problem}" for problem in error.problems))
+    except RunError as error:
+        _stop(1, error, f"error: {error}")
+
+
+def _stop(status: int, error: BaseException, *lines: str) -> NoReturn:
+    for line in (*lines, *getattr(error, "__notes__", ())):
+        terminal.tell(line)
+    sys.exit(status)

@@ -1,0 +1,82 @@
+"""check, init and list."""
+
+import inspect
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+import femtonet
+from femtonet.cli import options, terminal
+from femtonet.errors import InputError
+
+if TYPE_CHECKING:
+    from femtonet.plugins.family import Family
+
+
+def check(
+    scenario: Annotated[str | None, typer.Argument(metavar="[SCENARIO]", help="A scenario file or name.")] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Try this scheduler on awkward problems.")
+    ] = None,
+    settings: options.Settings = None,
+) -> None:
+    """List every fault in a scenario, or try out a scheduler."""
+    if scenario is None and scheduler is None:
+        raise InputError("give a scenario, or a scheduler with --scheduler")
+    overrides = options.parse_settings(settings)
+    faults = femtonet.check(scenario, overrides=overrides) if scenario is not None else []
+    if scheduler is not None:
+        faults += femtonet.check_scheduler(scheduler, None if scenario else overrides)
+    if faults:
+        raise InputError(*faults)
+    terminal.say(f"No faults in {' or '.join(name for name in (scenario, scheduler) if name)}.")
+
+
+def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="It is made if need be.")]) -> None:
+    """Write a starter scenario, topology, sweep and scheduler."""
+    for path in femtonet.init(folder):
+        terminal.say(str(path))
+    terminal.say(f"\nNext: femtonet run {folder / 'scenario.toml'}")
+
+
+def list_(
+    name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="Show only this scheduler or model.")] = None,
+) -> None:
+    """Describe the schedulers, models and bundled scenarios."""
+    from femtonet.deployment.mobility import MOBILITY
+    from femtonet.deployment.traffic import TRAFFIC
+    from femtonet.files.documents import read_document
+    from femtonet.radio.path_loss import PATH_LOSS
+    from femtonet.scenario.bundled import bundled
+    from femtonet.schedulers.registry import SCHEDULERS
+
+    families: list[Family[Any]] = [SCHEDULERS, PATH_LOSS, MOBILITY, TRAFFIC]
+    if name is not None:
+        _describe(next((family for family in families if name in family.names()), SCHEDULERS), name, True)
+        return
+    for family in families:
+        terminal.say(
+            f"{family.noun.capitalize()}s" + ("" if family is SCHEDULERS else " (options: femtonet list NAME)")
+        )
+        for each in family.names():
+            try:
+                _describe(family, each, family is SCHEDULERS)
+            except InputError as error:
+                terminal.tell(f"warning: {error}")
+        terminal.say()
+    terminal.say("Bundled scenarios")
+    for each, path in bundled("scenarios").items():
+        terminal.say(f"  {each:20} {read_document(path, 'scenario').get('description', '')}")
+    terminal.say(f"\nBundled topologies\n  {', '.join(bundled('topologies'))}")
+
+
+def _describe(family: "Family[Any]", name: str, with_options: bool) -> None:
+    from femtonet.plugins.options import describe
+
+    cls = family.find(name)[0]
+    terminal.say(f"  {name:20} {(inspect.getdoc(cls) or '').partition(chr(10))[0]}")
+    for option, default, meaning in describe(cls) if with_options else ():
+        setting = option if default is ... or default is None else f"{option} = {json.dumps(default)}"
+        terminal.say(f"      {setting:30} {meaning.replace('`', '')}".rstrip())

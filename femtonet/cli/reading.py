@@ -1,0 +1,129 @@
+"""summary and report."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+import femtonet
+from femtonet.cli import options, terminal
+from femtonet.errors import InputError, suggestion
+
+if TYPE_CHECKING:
+    import polars as pl
+
+
+def summary(
+    folder: options.Folder,
+    by: Annotated[
+        list[str] | None,
+        typer.Option(metavar="KEY", help="Group by cell, user, tier, traffic, service, direction or none. Repeatable."),
+    ] = None,
+    where: Annotated[
+        list[str] | None, typer.Option(metavar="KEY=VALUE", help="Keep only such rows, as in tier=femto. Repeatable.")
+    ] = None,
+    start_s: Annotated[float, typer.Option(metavar="T", help="Leave out earlier frames.")] = 0.0,
+    end_s: Annotated[float | None, typer.Option(metavar="T", help="Leave out frames from then on.")] = None,
+    window_s: Annotated[float | None, typer.Option(metavar="T", help="A row for each window of this length.")] = None,
+    metrics: Annotated[
+        list[str] | None, typer.Option("--metric", metavar="NAME", help="Show these metrics. Repeatable.")
+    ] = None,
+    json: options.Json = False,
+    csv: Annotated[bool, typer.Option("--csv", help="Print CSV.")] = False,
+) -> None:
+    """Print the metrics of a run, a comparison or a sweep."""
+    from femtonet.analysis import wording
+    from femtonet.analysis.metrics import METRICS
+    from femtonet.analysis.report import load_any
+    from femtonet.logs.study_folder import csv_text
+
+    results = load_any(folder)
+    if isinstance(results, femtonet.Run):
+        for name in set(metrics or ()) - set(METRICS):
+            raise InputError(f"unknown metric {name!r}; {suggestion(name, METRICS)}")
+        keys = [key.strip().lower() for words in by or ["tier,direction"] for key in words.split(",")]
+        table = results.summary(
+            [key for key in keys if key != "none"], window_s=window_s, start_s=start_s, end_s=end_s, **_filters(where)
+        )
+        table = table.drop(set(METRICS) - set(metrics or METRICS))
+        facts = {key: value for key, value in results.manifest.items() if key != "inputs"}
+        notes = [note] if (note := wording.partial_note(results.manifest)) else []
+    elif by or where or start_s or end_s or window_s:
+        raise InputError(f"grouping and filters are for single runs, such as those in {folder / 'runs'}")
+    else:
+        table, facts, notes = results.summary(metrics), {}, wording.study_notes(results._view)
+
+    if json:
+        terminal.say_json({**facts, "partial": results.is_partial, "notes": notes, "rows": table.to_dicts()})
+    elif csv:
+        sys.stdout.write(csv_text(table))
+        for note in notes:
+            terminal.tell(note)
+    elif isinstance(results, femtonet.Run):
+        say_run(results, table, metrics)
+    else:
+        say_study(results, metrics)
+
+
+def report(
+    folder: options.Folder,
+    figure: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Export one figure, as named in the report.")
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Where to write; a figure's ends in .png, .svg or .pdf.")
+    ] = None,
+) -> None:
+    """Write the offline HTML report, or export a figure."""
+    from femtonet.analysis import wording
+    from femtonet.analysis.report import load_any
+
+    results = load_any(folder)
+    if results.is_partial:
+        is_run = isinstance(results, femtonet.Run)
+        terminal.tell((wording.partial_note(results.manifest) if is_run else None) or "This study is partial.")
+    if figure is not None:
+        results.figure(figure).save(out := out or folder / f"{figure}.png")
+    elif out is not None and out.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"{out}: a report's name ends in .html; to export a picture, name it with --figure")
+    else:
+        out = femtonet.report(folder, out)
+    terminal.say(str(out))
+
+
+def say_run(run: "femtonet.Run", table: "pl.DataFrame", metrics: list[str] | None = None) -> None:
+    from femtonet.analysis import wording
+    from femtonet.analysis.metrics import METRICS
+
+    terminal.say(wording.run_heading(run.manifest))
+    if note := wording.partial_note(run.manifest):
+        terminal.say(note)
+    terminal.say()
+    if table.is_empty():
+        terminal.say("There are no rows to summarise.")
+    else:
+        terminal.say_table(
+            wording.text_table(table.drop(set(METRICS) - set(metrics or wording.RUN_COLUMNS), strict=False))
+        )
+
+
+def say_study(study: "femtonet.Study", metrics: list[str] | None = None) -> None:
+    from femtonet.analysis import wording
+
+    terminal.say_table(wording.study_table(study._view, metrics or wording.STUDY_COLUMNS))
+    terminal.say()
+    for note in wording.study_notes(study._view):
+        terminal.say(note)
+
+
+def _filters(where: list[str] | None) -> dict[str, Any]:
+    from femtonet.analysis.selection import KEYS
+
+    filters: dict[str, list[str]] = {}
+    for condition in where or ():
+        key, equals, value = condition.partition("=")
+        if not equals or key.strip().lower() not in KEYS:
+            raise InputError(f"--where {condition!r}: expected KEY=VALUE; {suggestion(key, KEYS)}")
+        filters.setdefault(key.strip().lower(), []).append(value.strip())
+    return filters

@@ -1,0 +1,101 @@
+"""run, compare and sweep."""
+
+import itertools
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import femtonet
+from femtonet.cli import options, reading, terminal
+
+
+def run(
+    scenario: options.Scenario,
+    scheduler: options.Scheduler = None,
+    seed: options.Seed = None,
+    settings: options.Settings = None,
+    out: options.Out = None,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace a run that DIR already holds.")] = False,
+    no_report: options.NoReport = False,
+) -> None:
+    """Simulate a scenario, and summarise its QoS."""
+    with terminal.progress_bar("frames") as progress:
+        result = femtonet.run(
+            scenario,
+            scheduler=options.parse_scheduler(scheduler),
+            seed=seed,
+            overrides=options.parse_settings(settings),
+            out=out,
+            overwrite=overwrite,
+            progress=progress,
+        )
+    reading.say_run(result, result.summary())
+    _say_where(result.folder, no_report)
+
+
+def compare(
+    scenario: options.Scenario,
+    schedulers: Annotated[
+        list[str], typer.Option("--scheduler", metavar="NAME", help=f"Repeat for each. {options.SCHEDULER_HELP}")
+    ],
+    seeds: Annotated[int, typer.Option(metavar="N", help="How many seeds, counting up from the scenario's.")] = 5,
+    warm_up_s: Annotated[float, typer.Option(metavar="T", help="Leave out the first seconds of each run.")] = 0.0,
+    settings: options.Settings = None,
+    out: options.Out = None,
+    jobs: options.Jobs = None,
+    cluster: options.Cluster = None,
+    no_report: options.NoReport = False,
+) -> None:
+    """Compare schedulers on the same channels and traffic."""
+    with terminal.progress_bar("runs") as progress:
+        study = femtonet.compare(
+            scenario,
+            [options.parse_scheduler(name) for name in schedulers],
+            seeds=seeds,
+            warm_up_s=warm_up_s,
+            overrides=options.parse_settings(settings),
+            out=out,
+            jobs=jobs,
+            cluster=cluster,
+            progress=_noting_resumption(progress),
+        )
+    _finish(study, no_report)
+
+
+def sweep(
+    file: Annotated[Path, typer.Argument(metavar="SWEEP.toml", help="A sweep file.")],
+    out: options.Out = None,
+    jobs: options.Jobs = None,
+    cluster: options.Cluster = None,
+    no_report: options.NoReport = False,
+) -> None:
+    """Run a grid of settings into one table. Repeat it to resume."""
+    with terminal.progress_bar("runs") as progress:
+        study = femtonet.sweep(file, out=out, jobs=jobs, cluster=cluster, progress=_noting_resumption(progress))
+    _finish(study, no_report)
+
+
+def _noting_resumption(progress: Callable[[int, int], None]) -> Callable[[int, int], None]:
+    calls = itertools.count()
+
+    def update(done: int, total: int) -> None:
+        if next(calls) == 0 and done:
+            terminal.tell(f"Resuming: {done} of {total} runs are already done, with the same inputs and code.")
+        progress(done, total)
+
+    return update
+
+
+def _finish(study: "femtonet.Study", no_report: bool) -> None:
+    reading.say_study(study)
+    _say_where(study.folder, no_report)
+    if study.is_partial:
+        raise typer.Exit(1)
+
+
+def _say_where(folder: Path, no_report: bool) -> None:
+    terminal.say(f"\nResults: {folder}")
+    if not no_report:
+        terminal.say(f"Report:  {femtonet.report(folder)}")

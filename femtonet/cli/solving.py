@@ -1,0 +1,114 @@
+"""solve, snapshot and paper."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+import femtonet
+from femtonet.cli import options, terminal
+
+if TYPE_CHECKING:
+    from femtonet.games.certificates import Certificate
+
+_PAYOFFS = {
+    "alpha": "min(1, alpha)",
+    "squared-miss": "the cost (1 - alpha)^2",
+    "normalised-penalty": "cost (13)",
+    "penalty": "cost (12), in mW",
+    "power": "power, in W",
+}
+
+
+def solve(
+    file: Annotated[Path, typer.Argument(metavar="PROBLEM.json", help="A problem file.")],
+    scheduler: Annotated[str, typer.Option(metavar="NAME", help=options.SCHEDULER_HELP)] = "pareto",
+    settings: Annotated[
+        list[str] | None, typer.Option("--set", metavar="OPTION=VALUE", help="A scheduler option. Repeatable.")
+    ] = None,
+    seed: Annotated[int, typer.Option(metavar="N", help="For the scheduler's random draws.")] = 1,
+    no_certificate: Annotated[bool, typer.Option("--no-certificate", help="Do not judge the answer.")] = False,
+    json: options.Json = False,
+) -> None:
+    """Solve one frame's problem, and judge the answer."""
+    problem = femtonet.load_problem(file)
+    chosen = {key.removeprefix("scheduler."): value for key, value in options.parse_settings(settings).items()}
+    solution = femtonet.solve(problem, scheduler, options=chosen, seed=seed, certify=not no_certificate)
+    if json:
+        terminal.say_json(solution.to_dict())
+        return
+    _say_solution(problem, solution)
+    if solution.certificate:
+        _say_certificate(solution.certificate)
+
+
+def snapshot(
+    scenario: options.Scenario,
+    at_s: Annotated[float, typer.Option(metavar="T", help="A time within the run.")],
+    out: Annotated[Path, typer.Option(metavar="PROBLEM.json", help="The file to write; .gz compresses it.")],
+    direction: Annotated[Literal["downlink", "uplink"], typer.Option(case_sensitive=False)] = "downlink",
+    scheduler: options.Scheduler = None,
+    seed: options.Seed = None,
+    settings: options.Settings = None,
+) -> None:
+    """Save the femtocells' problem in one frame of a scenario."""
+    name, overrides = options.parse_scheduler(scheduler), options.parse_settings(settings)
+    femtonet.save_problem(
+        femtonet.snapshot(scenario, at_s, direction=direction, scheduler=name, seed=seed, overrides=overrides), out
+    )
+    terminal.say(str(out))
+
+
+def paper(
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Where the figures and the report go.")] = Path("runs/paper"),
+    seed: Annotated[int, typer.Option(metavar="N", help="For the algorithms' random draws.")] = 1,
+) -> None:
+    """Solve Sankar and Sharma's examples, beside their figures."""
+    from femtonet.experiments.paper import FITTED, paper_table
+
+    with terminal.progress_bar("examples"):
+        table = femtonet.paper(out, seed=seed)
+    terminal.say_table(paper_table(table))
+    terminal.say(f"\n{FITTED}\n\nFigures 1 to 15: {out}\nReport: {out / 'report.html'}")
+
+
+def _say_solution(problem: "femtonet.Problem", solution: "femtonet.Solution") -> None:
+    from femtonet.analysis.wording import TextTable, quantity
+
+    form = f" ({solution.form} form)" if solution.form else ""
+    terminal.say(f"{solution.scheduler}{form}, {problem.direction}, solved in {quantity('solve_s', solution.solve_s)}")
+    if solution.iterations is not None:
+        ending = "converged" if solution.converged else "not converged"
+        terminal.say(f"{solution.iterations:,} iterations, {ending}, {solution.messages:,} messages between cells")
+    for note in solution.notes:
+        terminal.say(f"note: {note}")
+    rows = [
+        [
+            *(str(cell), f"{solution.alpha[cell]:.4f}", str(user), "voice" if problem.is_voice[user] else "data"),
+            *(f"{rate_bps[user] / 1e3:,.1f}" for rate_bps in (problem.required_bps, solution.rate_bps)),
+            f"{1e3 * solution.power_w[solution.assignment == user].sum():.4g}",
+            " ".join(map(str, (solution.assignment[cell] == user).nonzero()[0])),
+        ]
+        for user, cell in enumerate(problem.user_cell)
+    ]
+    headings = ["cell", "alpha", "user", "kind", "needs kbit/s", "gets kbit/s", "mW", "subchannels"]
+    terminal.say()
+    terminal.say_table(TextTable(headings, rows, [True, True, True, False, True, True, True, False]))
+    total, power = solution.alpha.clip(max=1).sum(), quantity("power_w", float(solution.power_w.sum()))
+    terminal.say(f"\nSum of min(1, alpha): {total:.4f} of {solution.alpha.size}, on {power}")
+
+
+def _say_certificate(certificate: "Certificate") -> None:
+    reach = (
+        "over sampled deviations only, so the true figures may be larger"
+        if certificate.sampled
+        else "over all deviations"
+    )
+    terminal.say(f"\nCertificate on {_PAYOFFS[certificate.payoff]}, {reach}")
+    terminal.say(f"  best unilateral gain (epsilon-Nash): {certificate.nash_gain:.4g}")
+    if certificate.cce_gap is not None:
+        terminal.say(f"  gap of the play to a CCE: {certificate.cce_gap:.4g}; to a CE: {certificate.ce_gap:.4g}")
+    if certificate.best_sum_alpha is not None:
+        anarchy = "undefined" if certificate.price_of_anarchy is None else f"{certificate.price_of_anarchy:.4f}"
+        terminal.say(f"  Pareto dominated in the discretised game: {'yes' if certificate.pareto_dominated else 'no'}")
+        terminal.say(f"  its best sum of min(1, alpha): {certificate.best_sum_alpha:.4f}; price of anarchy: {anarchy}")

@@ -1,0 +1,109 @@
+"""The paper's three examples under each of its algorithms, beside what it prints."""
+
+import os
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from femtonet.allocation.allocation import Allocation
+from femtonet.allocation.problem import Problem
+from femtonet.allocation.rates import cell_alphas
+from femtonet.analysis.figures.convergence import convergence
+from femtonet.analysis.page import Page
+from femtonet.analysis.wording import TextTable
+from femtonet.arrays import Floats
+from femtonet.errors import RunError
+from femtonet.experiments.paper.printed import DISAGREEMENT, PRINTED
+from femtonet.experiments.solving import new_caller
+from femtonet.files.documents import format_tag
+from femtonet.games.outcome import Course, Outcome
+from femtonet.logs import folder as files
+from femtonet.scenario.problem_file import load_problem
+
+EXAMPLES = Path(__file__).with_name("examples")
+FITTED = "The paper prints no gains. These were fitted to its printed operating points, so they are a reconstruction."
+
+_MANIFEST = "paper.json"
+_SCHEDULERS = (
+    *("regret-matching", "cce", "cce-penalty", "pareto", "pareto-global", "pareto-penalty"),
+    *("nash-bargaining", "better-response", "exhaustive"),
+)
+
+
+def paper(out: str | os.PathLike[str] | None = None, *, seed: int = 1) -> pl.DataFrame:
+    """A row for each example and scheduler. With `out`, the paper's 15 figures and a report go there."""
+    if out is not None:
+        files.claim(Path(out), _MANIFEST, "paper")
+    rows, figures = [], {}
+    for example in (1, 2, 3):
+        problem = load_problem(EXAMPLES / f"paper-{example}.json")
+        for scheduler in _SCHEDULERS:
+            options = {"disagreement": DISAGREEMENT[example]} if scheduler == "nash-bargaining" else {}
+            caller, printed = new_caller(scheduler, options, seed, []), PRINTED.get((example, scheduler))
+            allocation = caller.call_alone(problem)
+            printed_alpha = _alpha(problem, 1e3 * np.array(printed.rate_kbps)).tolist() if printed else None
+            rows.append(
+                {
+                    "example": example,
+                    "scheduler": scheduler,
+                    "figure": printed and printed.figure,
+                    "rate_bps": problem.rate_bps(allocation).tolist(),
+                    "printed_rate_bps": printed and [1e3 * rate for rate in printed.rate_kbps],
+                    "alpha": problem.alpha(allocation).tolist(),
+                    "printed_alpha": printed_alpha,
+                    "power_w": allocation.power_w.sum(),
+                    "printed_power_w": printed and printed.power_mw / 1e3,
+                }
+            )
+            if printed and printed_alpha and isinstance(caller.answer, Outcome):
+                title, course = f"Figure {printed.figure}: example {example}, {scheduler}", caller.answer.course
+                figures[f"figure-{printed.figure:02d}"] = convergence(
+                    title, _trace(problem, course), printed_alpha, course.played is not None
+                )
+    table = pl.DataFrame(rows)
+    if out is not None:
+        page = Page("Sankar and Sharma's examples", FITTED)
+        page.table(paper_table(table))
+        page.heading("Convergence")
+        page.figures(figures)
+        try:
+            files.write_whole(
+                Path(out, _MANIFEST), files.json_bytes({"format": format_tag("paper"), "seed": seed, "rows": rows})
+            )
+            files.write_whole(Path(out, files.REPORT), page.html().encode())
+        except OSError as error:
+            raise RunError(f"cannot write to {out}: {error.strerror}") from error
+        for name, figure in figures.items():
+            figure.save(Path(out, f"{name}.png"))
+    return table
+
+
+def paper_table(table: pl.DataFrame) -> TextTable:
+    rows = []
+    for row in table.iter_rows(named=True):
+        for label, prefix in ((row["scheduler"], ""), (f"\u00a0\u00a0printed (fig. {row['figure']})", "printed_")):
+            if row[f"{prefix}rate_bps"]:
+                rates = " ".join(f"{rate / 1e3:5.1f}" for rate in row[f"{prefix}rate_bps"])
+                total = sum(min(alpha, 1) for alpha in row[f"{prefix}alpha"])
+                rows.append(
+                    [
+                        "" if prefix else str(row["example"]),
+                        label,
+                        rates,
+                        f"{total:.4f}",
+                        f"{1e3 * row[f'{prefix}power_w']:.1f}",
+                    ]
+                )
+    return TextTable(["", "scheduler", "rates (kbit/s)", "sum alpha", "mW"], rows, [False, False, True, True, True])
+
+
+def _alpha(problem: Problem, rate_bps: Floats) -> Floats:
+    return cell_alphas(len(problem.max_power_w), problem.user_cell, problem.is_voice, rate_bps, problem.required_bps)
+
+
+def _trace(problem: Problem, course: Course) -> Floats:
+    if course.played is None:
+        return course.trace
+    alphas = [problem.alpha(Allocation(*play)) for play in zip(*course.played, strict=True)]
+    return np.column_stack([np.arange(1, len(alphas) + 1), alphas])

@@ -1,0 +1,80 @@
+"""One scheduler on one problem."""
+
+import dataclasses
+import json
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from femtonet import randomness
+from femtonet.allocation.allocation import Allocation
+from femtonet.allocation.problem import Problem
+from femtonet.arrays import Floats, Ints
+from femtonet.games.certificates import Certificate
+from femtonet.games.certificates import certify as certificate_of
+from femtonet.games.outcome import Outcome
+from femtonet.logs.events import event_logger
+from femtonet.plugins.options import plain
+from femtonet.scenario.problem_file import load_problem
+from femtonet.schedulers.calling import Caller
+from femtonet.schedulers.registry import SCHEDULERS
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """`solve_s` leaves out start-up and compilation. `form`, `iterations`, `converged` and `messages`
+    (that the cells would have exchanged) are None for schedulers that do not report them."""
+
+    scheduler: str
+    assignment: Ints
+    power_w: Floats
+    rate_bps: Floats
+    alpha: Floats
+    solve_s: float
+    form: str | None
+    iterations: int | None
+    converged: bool | None
+    messages: int | None
+    notes: list[str]
+    certificate: Certificate | None
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `femtonet solve --json` prints."""
+        return dict(plain(dataclasses.asdict(self)))
+
+
+def solve(
+    problem: Problem | str | os.PathLike[str],
+    scheduler: object = "pareto",
+    *,
+    options: Mapping[str, Any] | None = None,
+    seed: int = 1,
+    certify: bool = True,
+) -> Solution:
+    """`scheduler` is a name, a class or an instance. `certify` judges the answer, apart from the solver."""
+    problem = problem if isinstance(problem, Problem) else load_problem(problem)
+    lines: list[str] = []
+    caller = new_caller(scheduler, options, seed, lines)
+    allocation: Allocation = caller.call_alone(problem)
+    answer = caller.answer
+    course = answer.course if isinstance(answer, Outcome) else None
+    return Solution(
+        caller.name,
+        allocation.assignment,
+        allocation.power_w,
+        problem.rate_bps(allocation),
+        problem.alpha(allocation),
+        caller.elapsed_s,
+        answer.form if isinstance(answer, Outcome) else None,
+        *((course.iterations, bool(course.converged), course.messages) if course else (None, None, None)),
+        [str(entry.get("note", entry["event"])) for entry in map(json.loads, lines) if "form" not in entry],
+        certificate_of(problem, allocation, answer, randomness.stream(seed, "certificate")) if certify else None,
+    )
+
+
+def new_caller(scheduler: object, options: Mapping[str, Any] | None, seed: int, lines: list[str]) -> Caller:
+    """A scheduler outside any simulation. What it logs goes to `lines`."""
+    plugin = SCHEDULERS.resolve(scheduler, options)
+    rng, log = randomness.stream(seed, "scheduler"), event_logger(lines.append, lambda: 0.0)
+    return Caller(plugin.name, plugin.build(), rng, log)

@@ -1,0 +1,73 @@
+"""Many runs: schedulers compared, or settings swept, over seeds."""
+
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from femtonet.analysis.report import report as write_report
+from femtonet.analysis.study import Study
+from femtonet.errors import InputError
+from femtonet.experiments.studies.conducting import conduct
+from femtonet.experiments.studies.planning import Design, plan_study
+from femtonet.experiments.studies.sweep_file import read_sweep
+from femtonet.scenario.loading import Overrides, ScenarioSource
+from femtonet.simulation.engine import Progress
+
+
+def compare(
+    scenario: ScenarioSource,
+    schedulers: Sequence[object],
+    *,
+    seeds: int | Sequence[int] = 5,
+    warm_up_s: float = 0.0,
+    overrides: Overrides | None = None,
+    out: str | os.PathLike[str] | None = None,
+    jobs: int | None = None,
+    cluster: str | None = None,
+    report: bool = False,
+    progress: Progress | None = None,
+) -> Study:
+    """Run each scheduler on the same channels and traffic. Differences are taken from the first.
+
+    A number of `seeds` counts up from the scenario's. `jobs` is the number of processes: all cores if
+    not given, and this process if 1. A failed run is recorded in the results, and does not raise.
+    """
+    if isinstance(schedulers, str) or not schedulers:
+        raise InputError("expected a list of schedulers to compare")
+    points = [[scheduler] for scheduler in schedulers]
+    design = Design("comparison", scenario, ["scheduler"], points, seeds, warm_up_s, overrides or {}, keep_runs=True)
+    return _carry_out(design, out, jobs, cluster, report, progress)
+
+
+def sweep(
+    definition: str | os.PathLike[str] | Mapping[str, Any],
+    *,
+    out: str | os.PathLike[str] | None = None,
+    jobs: int | None = None,
+    cluster: str | None = None,
+    report: bool = False,
+    progress: Progress | None = None,
+) -> Study:
+    """Run a sweep file, or a dictionary of the same shape. It resumes from what its folder already holds.
+
+    The folder is `out`, or `runs/NAME-sweep`. `cluster` is the address of a Dask scheduler.
+    """
+    design = read_sweep(definition)
+    return _carry_out(design, out or Path("runs", f"{design.name}-sweep"), jobs, cluster, report, progress)
+
+
+def _carry_out(
+    design: Design,
+    out: str | os.PathLike[str] | None,
+    jobs: int | None,
+    cluster: str | None,
+    report: bool,
+    progress: Progress | None,
+) -> Study:
+    if jobs is not None and (jobs < 1 or cluster is not None):
+        raise InputError("give either jobs or cluster" if cluster else f"jobs is {jobs}; expected at least 1")
+    study = conduct(*plan_study(design), None if out is None else Path(out), jobs, cluster, progress)
+    if report:
+        write_report(study.folder)
+    return study

@@ -1,0 +1,95 @@
+"""From a study's design to its tasks. Every run is read and checked before any starts."""
+
+import inspect
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from femtonet.errors import InputError, Problems
+from femtonet.experiments.studies.tasks import Task, new_task
+from femtonet.files import limits
+from femtonet.files.schema import shown
+from femtonet.logs.study_folder import Plan, PlannedRun
+from femtonet.plugins.options import json_text, plain
+from femtonet.scenario.loading import Overrides, ScenarioSource, load_scenario
+from femtonet.scenario.scenario import Scenario
+
+
+@dataclass(frozen=True)
+class Design:
+    kind: str
+    scenario: ScenarioSource
+    keys: list[str]
+    points: list[list[Any]]  # a value for each key
+    seeds: object
+    warm_up_s: float
+    fixed: Overrides
+    keep_runs: bool
+    name: str = ""
+    description: str = ""
+    folder: Path = Path()  # where plug-in files are looked for
+
+
+def plan_study(design: Design) -> tuple[Plan, list[Task]]:
+    problems, firsts = Problems(), []
+    labels = [[_label(key, value) for key, value in zip(design.keys, point, strict=True)] for point in design.points]
+    if len(set(texts := list(map(json_text, labels)))) < len(labels):
+        raise InputError(f"the point {next(text for text in texts if texts.count(text) > 1)} is given twice")
+    count = _count_seeds(design)
+    for point in design.points:
+        with problems.at():
+            firsts.append(_load(design, point, None))
+    problems.raise_any()
+    if not 0 <= design.warm_up_s <= min((first.frames - 1) * first.frame_s for first in firsts):
+        raise InputError(f"warm_up_s is {design.warm_up_s:g}; expected at least 0, and less than the duration of a run")
+
+    seeds = (
+        design.seeds
+        if isinstance(design.seeds, Sequence)
+        else range(firsts[0].settings.seed, firsts[0].settings.seed + count)
+    )
+    runs, tasks = [], []
+    for seed in seeds:
+        for index, (point, first) in enumerate(zip(design.points, firsts, strict=True)):
+            scenario = first if seed == first.settings.seed else _load(design, point, seed)
+            tasks.append(new_task(scenario, design.warm_up_s, design.keep_runs))
+            runs.append(PlannedRun(point=index, seed=seed, fingerprint=tasks[-1].fingerprint))
+    plan = Plan(
+        version=metadata.version("femtonet"),
+        kind=design.kind,
+        name=design.name or firsts[0].name,
+        description=design.description or firsts[0].settings.description,
+        warm_up_s=design.warm_up_s,
+        keys=design.keys,
+        points=labels,
+        runs=sorted(runs, key=lambda run: run.point),
+    )
+    return plan, tasks
+
+
+def _count_seeds(design: Design) -> int:
+    seeds = design.seeds
+    is_list = isinstance(seeds, Sequence) and all(type(seed) is int for seed in seeds) and len(set(seeds)) == len(seeds)
+    count = len(seeds) if isinstance(seeds, Sequence) and is_list else seeds if type(seeds) is int else 0
+    if count < 1:
+        raise InputError(f"seeds is {shown(seeds)}; expected a number above 0, or a list of different whole numbers")
+    if count * len(design.points) > limits.RUNS:
+        raise InputError(f"this makes {count * len(design.points):,} runs; the limit is {limits.RUNS:,}")
+    return count
+
+
+def _load(design: Design, point: list[Any], seed: int | None) -> Scenario:
+    overrides = {**design.fixed, **dict(zip(design.keys, point, strict=True))}
+    return load_scenario(design.scenario, None, seed, overrides, design.folder)
+
+
+def _label(key: str, value: object) -> Any:
+    """A value as the results table shows it."""
+    if key != "scheduler" or isinstance(value, str):
+        return plain(value)
+    if isinstance(value, Mapping):
+        options = "".join(f" {name}={plain(option)}" for name, option in value.items() if name != "name")
+        return f"{_label(key, value.get('name', ''))}{options}"
+    return value.__name__ if inspect.isclass(value) else type(value).__name__
