@@ -42,8 +42,8 @@ def _expire_with_imports(dispatcher: Any, function: Callable[..., Any]) -> None:
     index._source_stamp = (index._source_stamp, sorted(imported.items()))
 
 
-_compiling = event.TimingListener()
-event.register("numba:compiler_lock", _compiling)
+_compiling = cast(Any, event).TimingListener()
+cast(Any, event).register("numba:compiler_lock", _compiling)
 
 
 def clock_s() -> float:

@@ -16,7 +16,8 @@ _Level = TypeVar("_Level", float, Floats)
 
 
 def from_db(level_db: _Level) -> _Level:
-    return 10.0 ** (level_db / 10)
+    ratio: _Level = 10.0 ** (level_db / 10)
+    return ratio
 
 
 def from_dbm(power_dbm: _Level) -> _Level:

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from femtonet.analysis.selection import HAS_DEMAND, IS_MET, Selection, summed
+from femtonet.analysis.selection import HAS_DEMAND, IS_MET, Selection, Totals
 from femtonet.units import from_db
 
 _FLOW = ["user", "direction"]
@@ -10,15 +10,15 @@ _FLOW = ["user", "direction"]
 
 def worst_served(selection: Selection, count: int) -> pl.DataFrame:
     """The flows that missed QoS most often, each with the commonest cause among its missed frames."""
-    keys, total = [*_FLOW, "cell", "cause"], None
+    keys = [*_FLOW, "cell", "cause"]
+    total = Totals(keys)
     for batch in selection.batches("users"):
         rows = batch.filter(HAS_DEMAND).with_columns(cause=pl.when(~IS_MET).then(_cause(selection)))
         sums = rows.group_by(keys).agg(pl.col("required_bps", "rate_bps").sum(), frames=pl.len().cast(pl.Int64))
-        total = summed(total, sums, keys)
-    assert total is not None
+        total.add(sums)
     missed, frames = pl.col("cause").is_not_null(), pl.col("frames")
     flows = (
-        total.sort(missed, frames, "cause", "cell", descending=True)
+        total.table.sort(missed, frames, "cause", "cell", descending=True)
         .group_by(_FLOW)
         .agg(
             pl.col("cell").first(),
@@ -37,11 +37,12 @@ def _cause(selection: Selection) -> pl.Expr:
     A link with over half of the efficiency that it would have alone was short of subchannels: load.
     """
     radio = selection.manifest["inputs"]["radio"]
+    gap: float = from_db(radio["snr_gap_db"])
     signal_w, noise_w, allowed = pl.col("full_signal_w"), pl.col("noise_w"), pl.col("cap_fraction")
     femto_w, macro_w = pl.col("femto_interference_w"), pl.col("macro_interference_w")
 
     def bits_per_hz(sinr: pl.Expr) -> pl.Expr:
-        return (1 + sinr / from_db(radio["snr_gap_db"])).log(2).clip(upper_bound=radio["max_bits_per_hz"])
+        return (1 + sinr / gap).log(2).clip(upper_bound=radio["max_bits_per_hz"])
 
     alone, now = bits_per_hz(signal_w / noise_w), bits_per_hz(allowed * signal_w / (noise_w + femto_w + macro_w))
     interference_factor = 1 + (femto_w + macro_w) / noise_w

@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from femtonet.analysis import metrics
-from femtonet.analysis.selection import HAS_DEMAND, IS_MET, WINDOW, Selection, summed
+from femtonet.analysis.selection import HAS_DEMAND, IS_MET, WINDOW, Selection, Totals
 from femtonet.logs.study_folder import Plan
 
 _BY_PART = {
@@ -55,9 +55,9 @@ def digest(selection: Selection) -> dict[str, Any]:
 def qos_over_time(selection: Selection, windows: int) -> pl.DataFrame:
     """`qos_met` in at most so many windows, for each group."""
     frames = max(-(-len(selection.frames) // windows), 1)
-    selection, total = dataclasses.replace(selection, window_s=frames * selection.frame_s), None
+    selection = dataclasses.replace(selection, window_s=frames * selection.frame_s)
+    total = Totals(selection.keys)
     for batch in selection.batches("users", [*selection.keys, "required_bps", "rate_bps"]):
         sums = batch.filter(HAS_DEMAND).group_by(selection.keys).agg(met=IS_MET.sum(), frames=pl.len())
-        total = summed(total, sums, selection.keys)
-    assert total is not None
-    return total.select(*selection.keys, qos_met=pl.col("met") / pl.col("frames")).sort(selection.keys)
+        total.add(sums)
+    return total.table.select(*selection.keys, qos_met=pl.col("met") / pl.col("frames")).sort(selection.keys)

@@ -30,5 +30,5 @@ def over_seeds(results: pl.DataFrame, keys: Sequence[str], metrics: Sequence[str
             paired = [] if point is points[0] else [own[seed] - first[seed] for seed in own if seed in first]
             figures = *interval(list(own.values())), *interval(paired)
             rows.append((*point.select("point", *keys).row(0), metric, len(own), *figures))
-    schema = {**results.select("point", *keys).schema, "metric": pl.String, "seeds": pl.Int64}
+    schema: dict[str, Any] = {**results.select("point", *keys).schema, "metric": pl.String, "seeds": pl.Int64}
     return pl.DataFrame(rows, schema=schema | dict.fromkeys(_FIGURES, pl.Float64), orient="row")

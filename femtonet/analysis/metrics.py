@@ -6,7 +6,7 @@ from typing import Any
 import polars as pl
 
 from femtonet.analysis.outages import episodes
-from femtonet.analysis.selection import HAS_DEMAND, IS_MET, WINDOW, Selection, summed
+from femtonet.analysis.selection import HAS_DEMAND, IS_MET, WINDOW, Selection, Totals
 from femtonet.logs import reader
 
 # A flow is one user in one direction.
@@ -87,7 +87,7 @@ def _flow_keys(selection: Selection) -> list[str]:
 def _totals(selection: Selection) -> tuple[pl.DataFrame, pl.DataFrame]:
     is_voice, is_served_macro = pl.col("service") == "voice", (pl.col("tier") == "macro") & (pl.col("subchannels") > 0)
     rise = 1 + pl.col("femto_interference_w") / (pl.col("noise_w") + pl.col("macro_interference_w"))
-    flows = alphas = None
+    flows, alphas = Totals(_flow_keys(selection)), Totals(selection.keys)
     events = _EventCounts(selection)
     for batch in selection.batches("users"):
         sums = (
@@ -106,7 +106,7 @@ def _totals(selection: Selection) -> tuple[pl.DataFrame, pl.DataFrame]:
                 harm_frames=is_served_macro.cast(pl.Int64).sum(),
             )
         )
-        flows = summed(flows, sums, _flow_keys(selection))
+        flows.add(sums)
         by_cell = (
             batch.filter(HAS_DEMAND, ~is_voice, pl.col("cell").is_not_null())
             .group_by(list(dict.fromkeys([*selection.keys, "frame", "cell", "direction"])), maintain_order=True)
@@ -114,9 +114,8 @@ def _totals(selection: Selection) -> tuple[pl.DataFrame, pl.DataFrame]:
             .group_by(selection.keys)
             .agg(alpha_sum=pl.col("alpha").sum(), alpha_count=pl.len().cast(pl.Int64))
         )
-        alphas = summed(alphas, by_cell, selection.keys)
-    assert flows is not None and alphas is not None  # there is always a batch, if only an empty one
-    return flows, alphas
+        alphas.add(by_cell)
+    return flows.table, alphas.table
 
 
 def _over_flows(flows: pl.DataFrame, keys: list[str], frame_s: float) -> pl.DataFrame:
@@ -141,11 +140,11 @@ def _over_flows(flows: pl.DataFrame, keys: list[str], frame_s: float) -> pl.Data
 def _from_other_tables(selection: Selection) -> Iterator[pl.DataFrame]:
     is_by_user = bool({"user", "traffic", "service"} & {*selection.by, *selection.where})
     for table, column, known in (("cells", "energy_j", ("cell", "tier")), ("timing", "scheduler_s", ())):
-        keys, total = [key for key in selection.keys if key in (WINDOW, "direction", *known)], None
+        keys = [key for key in selection.keys if key in (WINDOW, "direction", *known)]
+        total = Totals(keys)
         for batch in selection.batches(table, [*keys, column]):
-            total = summed(total, batch.group_by(keys).sum(), keys)
-        assert total is not None
-        yield total.clear() if is_by_user and table == "cells" else total
+            total.add(batch.group_by(keys).sum())
+        yield total.table.clear() if is_by_user and table == "cells" else total.table
 
 
 def _ratio(top: pl.Expr, bottom: pl.Expr) -> pl.Expr:

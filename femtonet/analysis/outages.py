@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from femtonet.analysis.selection import HAS_DEMAND, IS_MET, KEYS, WINDOW, Selection, summed
+from femtonet.analysis.selection import HAS_DEMAND, IS_MET, KEYS, WINDOW, Selection, Totals
 from femtonet.units import frames_in
 
 _FLOW = ["user", "direction"]
@@ -15,23 +15,25 @@ def episodes(selection: Selection, min_length_s: float | None = None) -> pl.Data
         min_length_s = selection.manifest["inputs"]["logs"]["outage_after_s"]
     is_long = pl.col("frames") >= frames_in(min_length_s, selection.frame_s)
     # Unmet frames belong to one episode exactly when the same number of met frames came before them.
-    met_so_far: pl.DataFrame | None = None
+    met_so_far = Totals(_FLOW)
     still_open: list[pl.DataFrame] = []
     closed: list[pl.DataFrame] = []
     for batch in selection.batches("users", [*_FLOW, *_AT_START, "required_bps", "rate_bps"]):
         rows = batch.filter(HAS_DEMAND).with_columns(met=IS_MET.cast(pl.Int64))
         rows = rows.with_columns(episode=pl.col("met").cum_sum().over(_FLOW))
-        if met_so_far is not None:
-            rows = rows.join(met_so_far, on=_FLOW, how="left", maintain_order="left")
+        if met_so_far.table.width:
+            rows = rows.join(met_so_far.table, on=_FLOW, how="left", maintain_order="left")
             rows = rows.with_columns(pl.col("episode") + pl.col("total").fill_null(0))
-        met_so_far = summed(met_so_far, rows.group_by(_FLOW).agg(total=pl.col("met").sum()), _FLOW)
+        met_so_far.add(rows.group_by(_FLOW).agg(total=pl.col("met").sum()))
         unmet = rows.filter(pl.col("met") == 0).select(*_FLOW, "episode", *_AT_START, frames=pl.lit(1, pl.Int64))
         merged = (
             pl.concat([*still_open, unmet])
             .group_by(*_FLOW, "episode")
             .agg(pl.col(_AT_START).first(), pl.col("frames").sum())
         )
-        still_open = [merged.join(met_so_far, left_on=[*_FLOW, "episode"], right_on=[*_FLOW, "total"], how="semi")]
+        still_open = [
+            merged.join(met_so_far.table, left_on=[*_FLOW, "episode"], right_on=[*_FLOW, "total"], how="semi")
+        ]
         closed.append(merged.join(still_open[0], on=[*_FLOW, "episode"], how="anti").filter(is_long))
     found = pl.concat([*closed, *still_open]).filter(is_long)
     length_s = (pl.col("frames") * selection.frame_s).round(9)

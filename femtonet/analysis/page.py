@@ -56,5 +56,5 @@ class Page:
             title=escape(self._title),
             body="\n".join(self._body),
             specs=json.dumps(self._specs, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c"),
-            vega=vl_convert.javascript_bundle(),
+            vega=vl_convert.javascript_bundle(None),
         )

@@ -49,7 +49,7 @@ def _run_page(run: Run) -> Page:
     if (worst := run.worst_served(6)).height:
         page.table(wording.text_table(worst))
         page.paragraph(
-            "The cause is the commonest among a user's missed frames. Load: its link was good, but its share too small.",
+            "The commonest cause among a user's missed frames. Load means a good link, but too small a share.",
             "note",
         )
     else:
@@ -97,4 +97,5 @@ def _answer(view: StudyView) -> str:
         if low > 0
         else "is within the noise of the seeds"
     )
-    return f"{answer} Its lead over {labels[means['point'][1]]} ({wording.quantity('qos_met', means['mean'][1])}) {verdict}."
+    second = f"{labels[means['point'][1]]} ({wording.quantity('qos_met', means['mean'][1])})"
+    return f"{answer} Its lead over {second} {verdict}."

@@ -88,6 +88,13 @@ class Selection:
         return rows.with_columns(window.alias(WINDOW)).select(columns or pl.all()).collect()
 
 
-def summed(total: pl.DataFrame | None, more: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
-    """A running total by key."""
-    return more if total is None else pl.concat([total, more]).group_by(keys, maintain_order=True).sum()
+class Totals:
+    """Running sums by key. A selection always gives at least one batch, so `table` has its columns."""
+
+    def __init__(self, keys: Sequence[str]) -> None:
+        self._keys = keys
+        self.table = pl.DataFrame()
+
+    def add(self, sums: pl.DataFrame) -> None:
+        both = pl.concat([self.table, sums]) if self.table.width else sums
+        self.table = both.group_by(self._keys, maintain_order=True).sum()

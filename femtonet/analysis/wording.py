@@ -102,18 +102,17 @@ def study_notes(view: StudyView) -> list[str]:
 
 
 def run_heading(manifest: Mapping[str, Any]) -> str:
-    duration_s = manifest["frames"] * manifest["frame_s"]
-    return f"{manifest['scenario']}, {manifest['scheduler']}, seed {manifest['seed']}: {duration_s:g} s in {manifest['frames']:,} frames"
+    length = f"{manifest['frames'] * manifest['frame_s']:g} s in {manifest['frames']:,} frames"
+    return f"{manifest['scenario']}, {manifest['scheduler']}, seed {manifest['seed']}: {length}"
 
 
 def partial_note(manifest: Mapping[str, Any]) -> str | None:
     if manifest["status"] == "complete":
         return None
-    why = {"running": "was killed or is still running", "interrupted": "was interrupted"}.get(
-        manifest["status"], "failed"
-    )
-    cause = f" {manifest['error']}" if manifest.get("error") else ""
-    return f"This run is partial: it {why}, with {manifest['frames']:,} of {manifest['planned_frames']:,} frames written.{cause}"
+    whys = {"running": "was killed or is still running", "interrupted": "was interrupted"}
+    written = f"{manifest['frames']:,} of {manifest['planned_frames']:,} frames written"
+    cause = f" The cause: {manifest['error']}" if manifest.get("error") else ""
+    return f"This run is partial: it {whys.get(manifest['status'], 'failed')}, with {written}.{cause}"
 
 
 def _with_margin(name: str, mean: float | None, high: float | None) -> str:

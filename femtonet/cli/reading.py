@@ -81,8 +81,8 @@ def report(
 
     results = load_any(folder)
     if results.is_partial:
-        is_run = isinstance(results, femtonet.Run)
-        terminal.tell((wording.partial_note(results.manifest) if is_run else None) or "This study is partial.")
+        note = wording.partial_note(results.manifest) if isinstance(results, femtonet.Run) else None
+        terminal.tell(note or "This study is partial.")
     if figure is not None:
         results.figure(figure).save(out := out or folder / f"{figure}.png")
     elif out is not None and out.suffix.lower() not in (".html", ".htm"):

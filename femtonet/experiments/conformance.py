@@ -75,7 +75,7 @@ def _problem(
 ) -> Problem:
     gain = 1e-8 * np.random.default_rng(0).exponential(size=(len(user_cell), cells, subchannels))
     gain[np.arange(len(user_cell)), user_cell] *= 100
-    defaults = {
+    defaults: dict[str, Any] = {
         "max_power_w": np.full((cells, subchannels), 0.004),
         "required_bps": 5e5,
         "interference_w": 1e-12,

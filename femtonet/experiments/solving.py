@@ -67,7 +67,9 @@ def solve(
         problem.alpha(allocation),
         caller.elapsed_s,
         answer.form if isinstance(answer, Outcome) else None,
-        *((course.iterations, bool(course.converged), course.messages) if course else (None, None, None)),
+        course.iterations if course else None,
+        bool(course.converged) if course else None,
+        course.messages if course else None,
         [str(entry.get("note", entry["event"])) for entry in map(json.loads, lines) if "form" not in entry],
         certificate_of(problem, allocation, answer, randomness.stream(seed, "certificate")) if certify else None,
     )

@@ -2,7 +2,6 @@
 
 import logging
 from collections.abc import Callable
-from typing import cast
 
 import structlog
 from structlog.typing import EventDict, FilteringBoundLogger, WrappedLogger
@@ -22,5 +21,5 @@ def event_logger(write: Callable[[str], None], now_s: Callable[[], float]) -> Fi
         severity = {} if level == "info" else {"level": level}
         return json_text(dict.fromkeys(("event", "time_s")) | severity | dict(entry) | {"time_s": now_s()})
 
-    bound_logger = structlog.make_filtering_bound_logger(logging.DEBUG)
-    return cast(FilteringBoundLogger, bound_logger(_Lines(write), [structlog.processors.format_exc_info, render], {}))
+    bound_logger: Callable[..., FilteringBoundLogger] = structlog.make_filtering_bound_logger(logging.DEBUG)
+    return bound_logger(_Lines(write), [structlog.processors.format_exc_info, render], {})

@@ -23,7 +23,7 @@ def options_schema(cls: type) -> type[BaseModel]:
         return cls
     parameters = inspect.signature(cls).parameters.values()
     try:
-        hints = get_type_hints(cls.__init__, include_extras=True)  # type: ignore[misc]
+        hints = get_type_hints(cls.__init__, include_extras=True)
     except (NameError, TypeError):
         hints = {}
     fields: dict[str, Any] = {

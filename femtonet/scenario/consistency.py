@@ -14,6 +14,7 @@ from femtonet.files import limits
 from femtonet.plugins.family import Plugin
 from femtonet.scenario import events as ev
 from femtonet.scenario.nodes import MOBILE_HEIGHT_M, Cell, Femtocell, Mobile, Xyz, with_height
+from femtonet.scenario.processes import Arrivals
 from femtonet.scenario.scenario import Scenario
 from femtonet.scenario.topology import check_size
 
@@ -67,7 +68,7 @@ def likely_slips(scenario: Scenario) -> Iterator[str]:
 
 
 def _traffic_models(scenario: Scenario) -> Iterator[tuple[str, Traffic]]:
-    owners = [*scenario.topology.mobiles, *scenario.settings.arrivals]
+    owners: list[Mobile | Arrivals] = [*scenario.topology.mobiles, *scenario.settings.arrivals]
     owners += [event.mobile for event in scenario.events if isinstance(event, ev.Join)]
     plugins = [(owner.name, owner.traffic) for owner in owners if owner.traffic]
     plugins += [(event.target, event.traffic) for event in scenario.events if isinstance(event, ev.SetTraffic)]

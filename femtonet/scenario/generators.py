@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterator
 from typing import Annotated, Self
 
+import numpy as np
 from pydantic import Field, PrivateAttr, ValidationInfo, model_validator
 
 from femtonet import randomness
@@ -83,9 +84,10 @@ class _Homes(Generator):
         buildings = list(self._buildings())
         yield from buildings
         homes = [
-            (building, *room)
+            (building, floor, column, row)
             for building in buildings
-            for room in itertools.product(range(building.floors), *map(range, building.rooms))
+            for floor in range(building.floors)
+            for column, row in np.ndindex(building.rooms)
         ]
         homes.sort(key=lambda home: randomness.key(seed, "home", home[0].name, str(home[1:])))
         for index, (building, floor, column, row) in enumerate(homes[: self.femtocells]):
@@ -101,7 +103,7 @@ class _Homes(Generator):
 
     def _buildings(self) -> Iterator[Building]:
         (width_m, depth_m), plot = self._plot()
-        copies = itertools.product(*map(range, self.repeat), plot)
+        copies = itertools.product(range(self.repeat[0]), range(self.repeat[1]), plot)
         for number, (column, row, building) in enumerate(copies, 1):
             x_m = self.corner_m[0] + column * width_m + building.corner_m[0]
             y_m = self.corner_m[1] + row * depth_m + building.corner_m[1]

@@ -51,8 +51,11 @@ class Channel:
         self._cells: Cells | None = None
         self.rows = LinkState(
             *_empty_links(0, 0, 0),
-            *(np.zeros(0, np.bool_), np.zeros((0, 3)), np.zeros((0, 4), np.int64), np.zeros(0, np.uint64)),
-            np.zeros((0, delay_frames, 4)),
+            is_ranked=np.zeros(0, np.bool_),
+            ranked_at_m=np.zeros((0, 3)),
+            ranked_in=np.zeros((0, 4), np.int64),
+            keys=np.zeros(0, np.uint64),
+            past=np.zeros((0, delay_frames, 4)),
         )
 
     def add(self, names: list[str], position_m: Floats) -> None:

@@ -13,7 +13,7 @@ from femtonet.logs import reader
 _MAX_SNAPSHOTS = 50
 _MAX_POINTS = 20_000
 _MAX_ROOMS = 3_000
-_MAX_SIZE_PX = np.array([800, 520])
+_MAX_SIZE_PX = np.array([900, 480])
 # Colour, and shape so that nothing rests on colour alone.
 _LOOKS = {
     "QoS met": (colours.BLUE, "circle"),
@@ -77,7 +77,8 @@ def floor_plan(selection: Selection) -> Figure:
     last_s = round(max(len(selection.frames) - 1, 0) // step * step_s, 9)
     return figure(
         "Floor plan",
-        "Lines join mobiles to their cells, which may be off the map. All floors are drawn. Drag to pan; shift and scroll to zoom.",
+        "Lines join mobiles to their cells, which may be off the map. All floors are drawn. "
+        "Drag to pan; shift and scroll to zoom.",
         width=width,
         height=height,
         params=[slider("time_s", "time (s)", 0, last_s, step_s)],
@@ -155,5 +156,5 @@ def _extent(mobiles: pl.DataFrame, cells: pl.DataFrame, rooms: pl.DataFrame) -> 
         [points, sites[((sites > points.min(axis=0) - reach_m) & (sites < points.max(axis=0) + reach_m)).all(axis=1)]]
     )
     middle, span = (points.min(axis=0) + points.max(axis=0)) / 2, np.ptp(points, axis=0)
-    span = np.maximum(span, 0.3 * span.max()) + 0.06 * max(span.max(), 50)
+    span = np.maximum(span, [1.2 * span[1], 0.2 * span[0]]) + 0.06 * max(span.max(), 50)
     return middle - span / 2, middle + span / 2

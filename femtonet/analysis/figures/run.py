@@ -11,7 +11,7 @@ from femtonet.analysis.figures.figure import Figure, Spec, category, coloured, d
 from femtonet.analysis.figures.floor_plan import floor_plan
 from femtonet.analysis.figures.subchannel_map import subchannel_map
 from femtonet.analysis.metrics import flow_totals
-from femtonet.analysis.selection import WINDOW, Selection, summed
+from femtonet.analysis.selection import WINDOW, Selection, Totals
 from femtonet.logs import reader
 
 _SERIES = ["tier", "direction"]
@@ -37,32 +37,40 @@ def _by_series(rows: pl.DataFrame) -> Spec:
 
 def qos(selection: Selection) -> Figure:
     rows = qos_over_time(dataclasses.replace(selection, by=_SERIES), 200)
+    end_s = max(len(selection.frames), 1) * selection.frame_s
     marks, left_out = _event_marks(selection)
-    time = {"scale": {"domain": [0, max(len(selection.frames), 1) * selection.frame_s], "nice": False}}
-    lines = {"x": number(WINDOW, "time (s)", **time), "y": share("qos_met", "users with QoS met"), **_by_series(rows)}
-    at_event = {"x": number("time_s", "time (s)"), "tooltip": [number("time_s", "time (s)"), category("what", "event")]}
-    label = {
-        "type": "text",
-        "angle": 270,
-        "align": "left",
-        "dy": -7,
-        "dx": 4,
-        "fontSize": 10,
-        "limit": 170,
-        "color": "#455a64",
-    }
-    layers = [
-        {"data": data(marks), "mark": {"type": "rule", "color": "#b0bec5", "strokeWidth": 1.5}, "encoding": at_event},
-        {"data": data(rows), "mark": {"type": "line", "interpolate": "step-after", "tooltip": True}, "encoding": lines},
-        {
-            "data": data(marks if len(marks) <= _MAX_LABELS else []),
-            "mark": label,
-            "encoding": {**at_event, "y": {"value": 220}, "text": category("what")},
-        },
-    ]
+    panels = [_qos_panel(rows, direction, end_s, marks) for direction in rows["direction"].unique().sort()]
     caption = "Grey lines are events; point at one for its name." if marks else ""
     caption += f" {left_out:,} events are too many to mark." if left_out else ""
-    return figure("QoS over time", caption, width=820, height=220, layer=layers)
+    return figure("QoS over time", caption, vconcat=panels or [_qos_panel(rows, "downlink", end_s, marks)])
+
+
+def _qos_panel(rows: pl.DataFrame, direction: str, end_s: float, marks: list[Spec]) -> Spec:
+    """A window in which a tier has no demand leaves a gap in its line."""
+    starts = rows.select(pl.col(WINDOW).unique())
+    grid = starts.join(rows.select(pl.col("tier").unique()), how="cross")
+    own = grid.join(rows.filter(direction=direction), on=[WINDOW, "tier"], how="left").sort(
+        "tier", WINDOW, descending=[True, False]
+    )
+    steps = own.with_columns(until=pl.col(WINDOW).shift(-1, fill_value=end_s).over("tier"))
+    points = steps.select("tier", "qos_met", time_s=pl.concat_list(WINDOW, "until")).explode("time_s").with_row_index()
+    x = number("time_s", "time (s)", scale={"domain": [0, end_s], "nice": False})
+    y = share("qos_met", f"QoS met, {direction}") | {"scale": {"domain": [0, 1.03], "nice": False}}
+    # The macro line is wider and behind, so that both show where they coincide.
+    width = category("tier", scale={"domain": ["macro", "femto", "unserved"], "range": [3.5, 1.6, 1.6]}, legend=None)
+    lines = {"x": x, "y": y, "order": number("index", None), "color": _by_series(rows)["color"], "strokeWidth": width}
+    at_event = {"x": x, "tooltip": [number("time_s", "time (s)"), category("what", "event")]}
+    label = {"type": "text", "angle": 270, "align": "left", "dy": -7, "dx": 4, "fontSize": 10, "limit": 140}
+    layers = [
+        {"data": data(marks), "mark": {"type": "rule", "color": "#b0bec5", "strokeWidth": 1.5}, "encoding": at_event},
+        *({"data": data(tier), "mark": {"type": "line"}, "encoding": lines} for tier in points.partition_by("tier")),
+        {
+            "data": data(marks if len(marks) <= _MAX_LABELS else []),
+            "mark": label | {"color": "#455a64"},
+            "encoding": {**at_event, "y": {"value": 150}, "text": category("what")},
+        },
+    ]
+    return {"width": 900, "height": 150, "layer": layers}
 
 
 def _event_marks(selection: Selection) -> tuple[list[Spec], int]:
@@ -87,12 +95,12 @@ def _event_marks(selection: Selection) -> tuple[list[Spec], int]:
 
 
 def sinr(selection: Selection) -> Figure:
-    keys, total = [*_SERIES, "value"], None
+    keys = [*_SERIES, "value"]
+    total = Totals(keys)
     for batch in selection.batches("users", [*_SERIES, "sinr_db"]):
         rows = batch.drop_nulls().with_columns(value=(pl.col("sinr_db").clip(-40, 100) * 4).round() / 4)
-        total = summed(total, rows.group_by(keys).agg(weight=pl.len()), keys)
-    assert total is not None
-    return _cdf("SINR", "Over scheduled user-frames.", total, "SINR (dB)", "user-frames")
+        total.add(rows.group_by(keys).agg(weight=pl.len()))
+    return _cdf("SINR", "Over scheduled user-frames.", total.table, "SINR (dB)", "user-frames")
 
 
 def throughput(selection: Selection) -> Figure:
@@ -120,7 +128,7 @@ def _cdf(title: str, caption: str, rows: pl.DataFrame, x_title: str, counted: st
     }
     mark = {"type": "line", "interpolate": "step-after"}
     return figure(
-        title, caption, width=250, height=190, data=data(points), mark=mark, encoding=encoding | _by_series(points)
+        title, caption, width=260, height=190, data=data(points), mark=mark, encoding=encoding | _by_series(points)
     )
 
 

@@ -22,7 +22,7 @@ def study_figures() -> dict[str, Callable[[StudyView], Figure]]:
 def metric(view: StudyView, name: str) -> Figure:
     """Against the first numeric key, with a line for each mix of the others; else one row a point."""
     keys, title = view.plan.keys, wording.title(name)
-    rows, caption = _means(view, name), "Means over seeds, with 95% intervals."
+    rows, caption = _means(view, name), ""
     along = next((key for key in keys if view.results[key].dtype.is_numeric()), None)
     axis = _axis(name)
     if along is None:
@@ -41,7 +41,7 @@ def metric(view: StudyView, name: str) -> Figure:
             },
         ]
         return figure(
-            title, caption, width=280, height={"step": 24}, data=data(rows.drop(keys)), encoding=place, layer=layers
+            title, caption, width=340, height={"step": 24}, data=data(rows.drop(keys)), encoding=place, layer=layers
         )
 
     others = [key for key in keys if key != along]
@@ -54,7 +54,7 @@ def metric(view: StudyView, name: str) -> Figure:
         {"mark": {"type": "area", "opacity": 0.15}, "encoding": {"y": number("low", **axis), "y2": {"field": "high"}}},
         {"mark": {"type": "line", "point": True, "tooltip": True}, "encoding": {"y": number("mean", **axis)}},
     ]
-    return figure(title, caption, width=360, height=220, data=data(rows), encoding=place, layer=layers)
+    return figure(title, caption, width=420, height=220, data=data(rows), encoding=place, layer=layers)
 
 
 def qos_against_power(view: StudyView) -> Figure:
@@ -62,7 +62,7 @@ def qos_against_power(view: StudyView) -> Figure:
     rows = qos.select("label", "mean", "low", "high").with_columns(
         x=power["mean"], x_low=power["low"], x_high=power["high"]
     )
-    x, y = _axis("femto_power_w") | {"scale": {"zero": True, "padding": 12}}, _axis("qos_met")
+    x, y = _axis("femto_power_w", zero=True), _axis("qos_met")
     at_mean = {"x": number("x", **x), "y": number("mean", **y)}
     few = len(view.labels()) <= _MAX_CURVES
     looks = {
@@ -84,7 +84,7 @@ def qos_against_power(view: StudyView) -> Figure:
         },
     ]
     caption = "Up and to the left is better. Bars are 95% intervals."
-    return figure("QoS against power", caption, width=600, height=320, data=data(rows), layer=layers)
+    return figure("QoS against power", caption, width=720, height=320, data=data(rows), layer=layers)
 
 
 def qos_over_time(view: StudyView) -> Figure:
@@ -124,7 +124,7 @@ def _curves(view: StudyView, title: str, rows: list[tuple[int, float, float]], x
     return figure(
         title,
         caption,
-        width=360,
+        width=420,
         height=220,
         data=data(means),
         mark={"type": "line", "tooltip": True},
@@ -139,12 +139,12 @@ def _means(view: StudyView, name: str) -> pl.DataFrame:
     return rows.with_columns(pl.col("low", "high").clip(0, top), label=pl.Series(view.labels()))
 
 
-def _axis(name: str) -> Spec:
+def _axis(name: str, zero: bool = False) -> Spec:
     unit = f" ({wording.unit(name)})" if wording.unit(name) else ""
     number_format = "%" if wording.is_share(name) else "~s" if wording.unit(name) in ("bit/s", "bit/J") else "~g"
     return {
         "title": wording.title(name) + unit,
-        "scale": {"zero": False},
+        "scale": {"zero": zero},
         "axis": {"format": number_format, "tickCount": 5},
     }
 

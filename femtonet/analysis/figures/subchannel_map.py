@@ -39,7 +39,7 @@ def subchannel_map(selection: Selection) -> Figure:
             "subchannel",
             "subchannel",
             scale={"domain": list(range(subchannels))},
-            axis={"labelAngle": 0, "labelOverlap": True},
+            axis={"labelAngle": 0, "values": list(range(0, subchannels, max(subchannels // 5, 1)))},
         ),
         "y": category("cell", scale={"domain": shown}),
         "color": number("power_dbm", "power (dBm)", scale={"scheme": "viridis", "domain": limits_dbm, "clamp": True}),
@@ -49,7 +49,7 @@ def subchannel_map(selection: Selection) -> Figure:
     return figure(
         "Subchannels and power",
         "White is silent." + (f" The first {len(shown)} of {len(cells)} cells." if len(cells) > len(shown) else ""),
-        width=330,
+        width=380,
         height={"step": 14},
         data=data(tiles),
         params=[

@@ -5,6 +5,7 @@ import threading
 import time
 from collections.abc import Generator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -58,11 +59,11 @@ def _end_with(parent: int) -> None:
 
 def connect(address: str) -> Any:
     try:
-        from distributed import Client
+        distributed = import_module("distributed")
     except ImportError:
         raise InputError("a cluster needs Dask: install femtonet with its `cluster` extra") from None
     try:
-        client = Client(address, timeout=_CONNECT_TIMEOUT_S, set_as_default=False)
+        client = distributed.Client(address, timeout=_CONNECT_TIMEOUT_S, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"cannot reach a Dask scheduler at {address!r}: {error}") from None
     try:
@@ -75,10 +76,8 @@ def connect(address: str) -> Any:
 
 def on_cluster(tasks: list[Task], client: Any) -> Finished:
     """Dask gives a dead worker's tasks to the others."""
-    from distributed import as_completed
-
     by_future = {client.submit(perform, task, None, pure=False): task for task in tasks}
-    for future in as_completed(list(by_future), loop=client.loop):
+    for future in import_module("distributed").as_completed(list(by_future), loop=client.loop):
         try:
             done = future.result()
         except Exception as error:

@@ -35,10 +35,11 @@ class Coloring(Schema):
 def _reuse_pattern(game: Game, graph: "nx.Graph[int]", frame: int) -> Bools:
     """[cell, subchannel]. Each colour has its turn, and any cell with no neighbour on a subchannel joins in."""
     allowed = np.zeros(game.cap_w.shape, dtype=np.bool_)
+    subchannels = game.cap_w.shape[1]
     colour = nx.greedy_color(graph, "saturation_largest_first")
     for part in nx.connected_components(graph):
         colours = 1 + max(colour[cell] for cell in part)
-        turn = (np.arange(allowed.shape[1]) + frame * allowed.shape[1]) % colours
+        turn = (np.arange(subchannels) + frame * subchannels) % colours
         for cell in part:
             allowed[cell] = turn == colour[cell]
     for cell in graph:

@@ -51,7 +51,7 @@ def _deal(
                 weight *= 1e-9 if got_bps[user] >= enough_bps[user] else 1.0
                 for subchannel in range(subchannels):
                     if is_free[subchannel] and weight * rate_bps[user, subchannel] > best_metric:
-                        best_user, best_subchannel = user, subchannel
+                        best_user, best_subchannel = int(user), subchannel
                         best_metric = weight * rate_bps[user, subchannel]
             assignment[cell, best_subchannel], is_free[best_subchannel] = best_user, False
             got_bps[best_user] += rate_bps[best_user, best_subchannel]
