@@ -34,7 +34,7 @@ def crrm_frame_s(layout: Layout, frames: int) -> float:
 
 
 def aimm_frame_s(layout: Layout, frames: int) -> float:
-    from AIMM_simulator import AIMM_simulator as aimm  # noqa: N813
+    from AIMM_simulator import AIMM_simulator as aimm
 
     def walk(simulator: aimm.Sim) -> None:
         for mobile, velocity_mps in zip(simulator.UEs, layout.velocity_mps, strict=True):
@@ -59,9 +59,18 @@ def main() -> None:
     print("| cells, mobiles | femtonet | CRRM | AIMM | x CRRM | x AIMM | femtonet, fading and both directions |")
     print("|---|---|---|---|---|---|---|")
     for small_cells, frames in ((20, 3000), (200, 300)):
-        layout, plain, full = open_layout(small_cells), open_scenario(small_cells), open_scenario(small_cells, "epa", "DSUUDDSUUD")
+        layout, plain, full = (
+            open_layout(small_cells),
+            open_scenario(small_cells),
+            open_scenario(small_cells, "epa", "DSUUDDSUUD"),
+        )
         turns = [
-            (frame_time_s(plain, frames), crrm_frame_s(layout, frames // 4), aimm_frame_s(layout, frames // 100), frame_time_s(full, frames))
+            (
+                frame_time_s(plain, frames),
+                crrm_frame_s(layout, frames // 4),
+                aimm_frame_s(layout, frames // 100),
+                frame_time_s(full, frames),
+            )
             for _ in range(_REPEATS)
         ]
         own, crrm, aimm, own_full = (1 / statistics.median(times_s) for times_s in zip(*turns, strict=True))

@@ -44,7 +44,9 @@ def open_scenario(small_cells: int, fading: str = "none", pattern: str = "DDDDDD
                 "traffic": traffic,
                 "mobility": {"kind": "linear", "velocity_mps": velocity},
             }
-            for index, (position, velocity) in enumerate(zip(layout.mobile_m.tolist(), layout.velocity_mps.tolist(), strict=True))
+            for index, (position, velocity) in enumerate(
+                zip(layout.mobile_m.tolist(), layout.velocity_mps.tolist(), strict=True)
+            )
         ],
     }
     radio = {"path_loss": "38901-uma", "fading": fading, "tdd_pattern": pattern}

@@ -42,10 +42,27 @@ def _expire_with_imports(dispatcher: Any, function: Callable[..., Any]) -> None:
     index._source_stamp = (index._source_stamp, sorted(imported.items()))
 
 
-_compiling = cast(Any, event).TimingListener()
+class _CompileTimer(event.Listener):
+    """Adds up the time for which Numba's compiler lock is held. The lock is re-entrant."""
+
+    total_s = 0.0
+    _depth = 0
+
+    def on_start(self, event: object) -> None:
+        if self._depth == 0:
+            self._started_s = time.perf_counter()
+        self._depth += 1
+
+    def on_end(self, event: object) -> None:
+        self._depth -= 1
+        if self._depth == 0:
+            self.total_s += time.perf_counter() - self._started_s
+
+
+_compiling = _CompileTimer()
 cast(Any, event).register("numba:compiler_lock", _compiling)
 
 
 def clock_s() -> float:
     """A wall clock that stands still while Numba compiles or loads cached code."""
-    return time.perf_counter() - float(_compiling.duration if _compiling.done else 0.0)
+    return time.perf_counter() - _compiling.total_s

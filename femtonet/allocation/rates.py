@@ -79,15 +79,21 @@ def rates_bps(sinr: Floats, model: RateModel) -> Floats:
 @kernel
 def interference_w(links: Links, uplink: bool, assignment: Ints, power_w: Floats) -> Floats:
     """What each user's link would hear from the other cells, [user, subchannel]."""
+    heard_w = np.zeros((links.gain.shape[0], links.gain.shape[2]))
+    add_interference(links, uplink, assignment, power_w, heard_w)
+    return heard_w
+
+
+@kernel
+def add_interference(links: Links, uplink: bool, assignment: Ints, power_w: Floats, heard_w: Floats) -> None:
     users, _, subchannels = links.gain.shape
-    heard_w = np.zeros((users, subchannels))
     if uplink:
         at_cell_w = np.zeros(power_w.shape)
         _add_uplink_interference(links, assignment, power_w, at_cell_w)
         for user in range(users):
             if links.cell[user, 0] >= 0:
                 for subchannel in range(subchannels):
-                    heard_w[user, subchannel] = at_cell_w[links.cell[user, 0], subchannel]
+                    heard_w[user, subchannel] += at_cell_w[links.cell[user, 0], subchannel]
     else:
         transmits = np.zeros(len(power_w), dtype=np.bool_)
         for cell in range(len(power_w)):
@@ -100,7 +106,6 @@ def interference_w(links: Links, uplink: bool, assignment: Ints, power_w: Floats
                     for subchannel in range(subchannels):
                         gain = links.gain[user, link, subchannel]
                         heard_w[user, subchannel] += power_w[cell, subchannel] * gain
-    return heard_w
 
 
 @leaf

@@ -4,6 +4,7 @@ import json
 from html import escape
 from importlib import resources
 from string import Template
+from typing import Any, cast
 
 import vl_convert
 
@@ -56,5 +57,5 @@ class Page:
             title=escape(self._title),
             body="\n".join(self._body),
             specs=json.dumps(self._specs, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c"),
-            vega=vl_convert.javascript_bundle(None),
+            vega=cast(Any, vl_convert).javascript_bundle(),
         )

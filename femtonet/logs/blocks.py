@@ -5,6 +5,7 @@ as indices into lists of labels, with -1 for null, so that the frame loop never 
 """
 
 import itertools
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -24,7 +25,7 @@ class Block(NamedTuple):
     frame: int
     direction: int
     figures: Floats
-    labels: Labels  # each list stays the same object for as long as it does not change
+    labels: Labels
 
 
 def figure_names(table: str) -> list[str]:
@@ -32,33 +33,57 @@ def figure_names(table: str) -> list[str]:
     return list(TABLES[table])[3:]
 
 
-def to_table(table: str, blocks: Sequence[Block], frame_ticks: int) -> pl.DataFrame:
-    schema = polars_schema(table)
-    if not blocks:
-        return pl.DataFrame(schema=schema)
-    sizes = [block.figures.shape[1] for block in blocks]
-    frame = np.repeat([block.frame for block in blocks], sizes)
-    figures = dict(zip(figure_names(table), np.concatenate([block.figures for block in blocks], axis=1), strict=True))
-    columns = [
-        pl.Series("frame", frame),
-        pl.Series("time_s", frame * frame_ticks / TICKS_PER_S),
-        pl.Series("direction", DIRECTIONS).gather(np.repeat([block.direction for block in blocks], sizes)),
-    ]
-    for name, values in figures.items():
-        if schema[name] == pl.String:
-            columns.append(_text(name, values, blocks))
-        else:
-            columns.append(pl.Series(name, values, nan_to_null=True).cast(schema[name]))
-    return pl.DataFrame(columns)
+class Rows:
+    """One table's blocks, gathered in a buffer that is used again after `clear`."""
+
+    def __init__(self, table: str, frame_ticks: int) -> None:
+        self._table, self._frame_ticks = table, frame_ticks
+        self._figures = np.empty((len(figure_names(table)), 0))
+        self.clear()
+
+    def clear(self) -> None:
+        self.count = 0
+        self._blocks: list[int] = []  # frame, direction and rows of each
+        self._labels: list[tuple[int, Labels]] = []  # with the row from which they hold
+
+    def add(self, block: Block) -> None:
+        start, end = self.count, self.count + block.figures.shape[1]
+        if end > self._figures.shape[1]:
+            self._figures = np.pad(self._figures, ((0, 0), (0, end)))
+        self._figures[:, start:end] = block.figures
+        if not self._labels or self._labels[-1][1] != block.labels:
+            self._labels.append((start, block.labels))
+        self._blocks += block.frame, block.direction, end - start
+        self.count = end
+
+    def to_table(self, before_frame: float = math.inf) -> pl.DataFrame:
+        """It shares the buffer's memory. `before_frame` leaves out a frame that was only partly added."""
+        blocks = np.array(self._blocks, dtype=np.int64).reshape(-1, 3)
+        frame, direction, sizes = blocks[blocks[:, 0] < before_frame].T
+        frame, schema = frame.repeat(sizes), polars_schema(self._table)
+        columns = [
+            pl.Series("frame", frame),
+            pl.Series("time_s", frame * self._frame_ticks / TICKS_PER_S),
+            pl.Series("direction", DIRECTIONS).gather(direction.astype(np.uint32).repeat(sizes)),
+        ]
+        for name, values in zip(figure_names(self._table), self._figures[:, : frame.size], strict=True):
+            is_text = schema[name] == pl.String
+            columns.append(
+                _text(name, values, self._labels) if is_text else _number(name, values, schema[name] == pl.Int64)
+            )
+        return pl.DataFrame(columns)
 
 
-def _text(name: str, indices: Floats, blocks: Sequence[Block]) -> pl.Series:
-    labels: list[str | None] = [None]
-    starts, sizes = [], []
-    for _, group in itertools.groupby(blocks, key=lambda block: id(block.labels[name])):
-        run = list(group)
-        starts.append(len(labels))
-        sizes.append(sum(block.figures.shape[1] for block in run))
-        labels += run[0].labels[name]
-    places = np.where(indices < 0, 0, indices + np.repeat(starts, sizes)).astype(np.uint32)
+def _number(name: str, values: Floats, is_whole: bool) -> pl.Series:
+    if is_whole:
+        return pl.Series(name, values.astype(np.int64))
+    return pl.Series(name, values, nan_to_null=bool(np.isnan(values.sum())))
+
+
+def _text(name: str, indices: Floats, labels_from: list[tuple[int, Labels]]) -> pl.Series:
+    places = (indices + 1).astype(np.uint32)
+    labels: list[str | None] = []
+    for (start, own), (end, _) in itertools.pairwise([*labels_from, (places.size, {})]):
+        places[start:end] += len(labels)
+        labels += [None, *own[name]]
     return pl.Series(name, labels, dtype=pl.String).gather(places)

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import dataclass, field
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -10,27 +11,33 @@ from typing import Any
 from femtonet.errors import InputError, RunError
 from femtonet.files.documents import format_tag
 from femtonet.logs import folder as files
-from femtonet.logs.blocks import Block, to_table
+from femtonet.logs.blocks import Block, Rows
 from femtonet.logs.schema import TABLES
 
 _FLUSH_AFTER_S = 2.0
-_FLUSH_AFTER_ROWS = 50_000
+_FLUSH_AFTER_ROWS = 60_000
 _PART = "[0-9]" * 9 + ".parquet"
+
+
+@dataclass
+class _Batch:
+    """What is not on disk yet, and where it goes. It is swapped in one step, so an interrupted flush can be redone."""
+
+    first_frame: int
+    first_event_byte: int
+    frames: int = 0
+    lines: list[str] = field(default_factory=list)
+    due_s: float = field(default_factory=lambda: time.monotonic() + _FLUSH_AFTER_S)
 
 
 class RunWriter:
     def __init__(self, folder: Path, overwrite: bool, frame_ticks: int, facts: dict[str, Any]) -> None:
-        self.folder = folder
-        self._frame_ticks = frame_ticks
+        self._folder, self._facts = folder, files.json_bytes(facts)
+        self._rows = {table: Rows(table, frame_ticks) for table in TABLES}
         self._head = {"format": format_tag("run"), "version": metadata.version("femtonet")}
-        self._facts = facts
-        self._frames: list[dict[str, list[Block]]] = []
-        self._lines: list[str] = []
-        self._rows = self._written_frames = self._event_bytes = 0
-        self._flushed_at_s = time.monotonic()
-        is_used = files.claim(folder, files.RUN_MANIFEST, "run")
-        if is_used and not overwrite:
-            raise InputError(f"{folder} already holds a run; choose another folder, or ask to overwrite it")
+        self._batch = _Batch(0, 0)
+        if files.claim(folder, files.RUN_MANIFEST, "run") and not overwrite:
+            raise InputError(f"{folder} already holds a run; choose another folder, or ask for --overwrite")
         try:
             self._write_manifest("running", 0, 0.0, None)
             files.remove([folder / files.REPORT, *(part for table in TABLES for part in (folder / table).glob(_PART))])
@@ -39,48 +46,49 @@ class RunWriter:
             raise RunError(f"cannot write to {folder}: {error.strerror}") from error
 
     def add_event(self, line: str) -> None:
-        self._lines.append(line)
+        self._batch.lines.append(line)
 
     def add_frame(self, blocks: dict[str, list[Block]]) -> bool:
         """Take all the rows of one frame. Returns whether it is time to flush."""
-        self._frames.append(blocks)
-        for block in blocks["users"] + blocks["cells"] + blocks["subchannels"]:
-            self._rows += block.figures.shape[1]
-        return self._rows >= _FLUSH_AFTER_ROWS or time.monotonic() - self._flushed_at_s >= _FLUSH_AFTER_S
+        batch, count = self._batch, 0
+        for table, rows in self._rows.items():
+            if batch.frames == 0:
+                rows.clear()
+            for block in blocks[table]:
+                rows.add(block)
+            count += rows.count
+        batch.frames += 1
+        return count >= _FLUSH_AFTER_ROWS or time.monotonic() >= batch.due_s
 
     def flush(self, loop_s: Callable[[], float], status: str = "running", error: str | None = None) -> None:
         """Tables first and the manifest last, so that it never counts a frame that is not on disk."""
-        parts = []
-        frames = self._frames[-1]["timing"][0].frame + 1 if self._frames else self._written_frames
+        batch, parts = self._batch, []
+        frames = batch.first_frame + batch.frames
         try:
             for table in TABLES:
-                if not (blocks := [block for frame in self._frames for block in frame[table]]):
-                    continue
-                parts.append(self.folder / table / f"{self._written_frames:09d}.parquet")
-                parts[-1].parent.mkdir(exist_ok=True)
-                files.write_whole(parts[-1], files.parquet_bytes(to_table(table, blocks, self._frame_ticks)))
-            event_bytes = self._append_events()
+                if batch.frames and (table != "subchannels" or self._rows[table].count):
+                    parts.append(self._folder / table / f"{batch.first_frame:09d}.parquet")
+                    parts[-1].parent.mkdir(exist_ok=True)
+                    files.write_whole(parts[-1], files.parquet_bytes(self._rows[table].to_table(frames)))
+            event_bytes = self._write_events(batch.lines)
             self._write_manifest(status, frames, loop_s(), error)
         except OSError as cause:
-            self._give_up(parts, loop_s(), message := f"cannot write to {self.folder}: {cause.strerror}")
-            raise RunError(f"{message}; its first {self._written_frames} frames are kept") from cause
-        self._frames, self._lines, self._written_frames, self._event_bytes = [], [], frames, event_bytes
-        self._rows, self._flushed_at_s = 0, time.monotonic()
+            message = f"cannot write to {self._folder}: {cause.strerror}"
+            self._batch = _Batch(batch.first_frame, batch.first_event_byte)
+            with suppress(OSError):
+                files.remove(parts)
+                self._write_events([])
+                self._write_manifest("failed", batch.first_frame, loop_s(), message)
+            raise RunError(f"{message}; its first {batch.first_frame} frames are kept") from cause
+        self._batch = _Batch(frames, event_bytes)
 
-    def _append_events(self) -> int:
-        # Writing at a known offset lets an interrupted flush be repeated.
-        with (self.folder / files.EVENTS).open("r+b") as file:
-            file.seek(self._event_bytes)
-            file.write("".join(f"{line}\n" for line in self._lines).encode())
+    def _write_events(self, lines: list[str]) -> int:
+        with (self._folder / files.EVENTS).open("r+b") as file:
+            file.seek(self._batch.first_event_byte)
+            file.write("".join(f"{line}\n" for line in lines).encode())
             return file.truncate()
 
-    def _give_up(self, parts: list[Path], loop_s: float, error: str) -> None:
-        self._frames, self._lines = [], []
-        with suppress(OSError):
-            files.remove(parts)
-            self._append_events()
-            self._write_manifest("failed", self._written_frames, loop_s, error)
-
     def _write_manifest(self, status: str, frames: int, loop_s: float, error: str | None) -> None:
-        progress = {"status": status, "error": error, "frames": frames, "loop_s": loop_s}
-        files.write_whole(self.folder / files.RUN_MANIFEST, files.json_bytes(self._head | progress | self._facts))
+        head = files.json_bytes(self._head | {"status": status, "error": error, "frames": frames, "loop_s": loop_s})
+        # The facts can be megabytes, so they are encoded once and joined on.
+        files.write_whole(self._folder / files.RUN_MANIFEST, head.removesuffix(b"\n}\n") + b"," + self._facts[1:])

@@ -17,7 +17,12 @@ class Ends(NamedTuple):
 
     position_m: Floats
     places: Ints
+
+
+class Sites(NamedTuple):
+    ends: Ends
     keys: Keys
+    is_macro: Bools
 
 
 @dataclass
@@ -36,14 +41,16 @@ class Surroundings:
     def field_map(self) -> Singles:
         return shadowing.draw_map(randomness.stream(self.seed, "shadowing"))
 
+    @cached_property
+    def uniform_map(self) -> Singles:
+        return shadowing.to_uniform(self.field_map)
+
     def views(self, purpose: str, keys: Keys) -> Floats:
+        """One for each site, and a last one that macro sites have in common."""
         if purpose not in self._views or self._views[purpose][0] is not keys:
             salt = np.uint64(randomness.key(self.seed, purpose))
-            self._views[purpose] = keys, shadowing.draw_views(keys, salt)
+            self._views[purpose] = keys, shadowing.draw_views(np.append(keys, np.uint64(0)), salt)
         return self._views[purpose][1]
-
-
-_ALL_SITES = np.zeros(1, dtype=np.uint64)
 
 
 class Paths:
@@ -56,12 +63,10 @@ class Paths:
         cell_height_m, mobile_height_m: above the ground.
     """
 
-    def __init__(
-        self, surroundings: Surroundings, sites: Ends, is_macro: Bools, users: Ends, cells: Ints, mobiles: Ints
-    ) -> None:
-        self._surroundings, self._sites, self._is_macro, self._users = surroundings, sites, is_macro, users
+    def __init__(self, surroundings: Surroundings, sites: Sites, users: Ends, cells: Ints, mobiles: Ints) -> None:
+        self._surroundings, self._sites, self._users = surroundings, sites, users
         self._cells, self._mobiles = cells, mobiles
-        lengths = _lengths(sites.position_m, users.position_m, cells, mobiles, surroundings.min_distance_m)
+        lengths = _lengths(sites.ends.position_m, users.position_m, cells, mobiles, surroundings.min_distance_m)
         self.carrier_hz = surroundings.carrier_hz
         self.distance_m: Floats = lengths[0]
         self.distance_2d_m: Floats = lengths[1]
@@ -70,7 +75,7 @@ class Paths:
 
     @property
     def is_macro(self) -> Bools:
-        return self._is_macro[self._cells]
+        return self._sites.is_macro[self._cells]
 
     @property
     def outer_walls(self) -> Floats:
@@ -91,7 +96,7 @@ class Paths:
         """The part of `distance_2d_m` that lies in the buildings at the two ends."""
         return np.asarray(self._crossings[3])
 
-    @property
+    @cached_property
     def same_building(self) -> Bools:
         return np.asarray((self.outer_walls == 0) & (self._users.places[self._mobiles, walls.BUILDING] >= 0))
 
@@ -101,30 +106,27 @@ class Paths:
         """Log-normal shadowing, correlated in space; zeros if the scenario has it off."""
         if not self._surroundings.shadowing:
             return np.zeros(self._cells.size)
-        values = self.normal(purpose, decorrelation_m)
-        correlation = self._surroundings.macro_shadow_correlation
-        macro = np.flatnonzero(self.is_macro)
-        if correlation > 0 and macro.size:
-            distances_m = np.broadcast_to(decorrelation_m, self._cells.shape)[macro]
-            common = self._sample(f"common {purpose}", _ALL_SITES, 0 * macro, self._mobiles[macro], distances_m)
-            values[macro] = (1 - correlation) ** 0.5 * values[macro] + correlation**0.5 * common
-        return np.asarray(sigma_db * values)
+        surroundings, (x, y, views) = self._surroundings, self._on_map(purpose, decorrelation_m)
+        common = surroundings.macro_shadow_correlation * self._sites.is_macro
+        return np.asarray(sigma_db * shadowing.normal(surroundings.field_map, views, common, self._cells, x, y))
 
-    def normal(self, purpose: str, decorrelation_m: float | Floats) -> Floats:
-        """A standard normal field over the mobile's position: one for each site and purpose."""
-        return self._sample(purpose, self._sites.keys, self._cells, self._mobiles, decorrelation_m)
+    def uniform(self, purpose: str, decorrelation_m: float | Floats) -> Floats:
+        """A field of draws from 0 to 1 over the mobile's position: one for each site and purpose."""
+        x, y, views = self._on_map(purpose, decorrelation_m)
+        return shadowing.uniform(self._surroundings.uniform_map, views, self._cells, x, y)
 
-    def _sample(self, purpose: str, keys: Keys, cells: Ints, mobiles: Ints, decorrelation_m: float | Floats) -> Floats:
+    def _on_map(self, purpose: str, decorrelation_m: float | Floats) -> tuple[Floats, Floats, Floats]:
         distances_m = np.array(decorrelation_m, dtype=np.float64, ndmin=1)
-        if distances_m.shape not in ((1,), cells.shape):
+        if distances_m.shape not in ((1,), self._cells.shape):
             raise ValueError("decorrelation_m must be one number, or one for each path")
-        field_map, views = self._surroundings.field_map, self._surroundings.views(purpose, keys)
-        floors = self._users.places[:, walls.FLOOR]
-        return shadowing.sample(field_map, views, cells, self._users.position_m, floors.copy(), mobiles, distances_m)
+        x, y = shadowing.to_map(self._users.position_m, self._users.places, self._mobiles, distances_m)
+        return x, y, self._surroundings.views(purpose, self._sites.keys)
 
     @cached_property
     def _crossings(self) -> Floats:
-        sites, users = self._sites, self._users
+        sites, users = self._sites.ends, self._users
+        if self._surroundings.boxes.size == 0:
+            return np.zeros((4, self._cells.size))
         return walls.crossings(
             self._surroundings.boxes,
             *(sites.position_m, sites.places, users.position_m, users.places),

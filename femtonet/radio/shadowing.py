@@ -10,14 +10,15 @@ import numpy as np
 
 from femtonet.arrays import Floats, Ints, Keys, Singles
 from femtonet.compiled import kernel, leaf
+from femtonet.radio.walls import FLOOR
 from femtonet.randomness import scramble
 
-_SIDE = 1024  # samples; a power of two, so that wrapping is a mask
+_SIDE = 512  # samples; a power of two, so that wrapping is a mask
 _SAMPLES_PER_DECORRELATION = 8
 _ALONG_EDGE = math.exp(-1 / _SAMPLES_PER_DECORRELATION)
 _ALONG_DIAGONAL = math.exp(-math.sqrt(2) / _SAMPLES_PER_DECORRELATION)
 # Each floor reads a far-away part of the map.
-_FLOOR_SHIFT = 383.0
+_FLOOR_SHIFT = 191.0
 
 
 def draw_map(rng: np.random.Generator) -> Singles:
@@ -42,34 +43,66 @@ def draw_views(keys: Keys, purpose: np.uint64) -> Floats:
 
 
 @kernel
-def sample(
-    field: Singles,
-    views: Floats,
-    cells: Ints,
-    position_m: Floats,
-    floors: Ints,
-    mobiles: Ints,
-    decorrelation_m: Floats,
-) -> Floats:
-    """A standard normal value for each path. `decorrelation_m` has one entry, or one for each path."""
+def to_uniform(field: Singles) -> Singles:
+    uniform = np.empty_like(field)
+    for row in range(_SIDE):
+        for column in range(_SIDE):
+            uniform[row, column] = math.erfc(field[row, column] / math.sqrt(2)) / 2
+    return uniform
+
+
+@kernel
+def to_map(position_m: Floats, places: Ints, mobiles: Ints, decorrelation_m: Floats) -> tuple[Floats, Floats]:
+    """Each path's mobile, in samples of the map. `decorrelation_m` has one entry, or one for each path."""
+    x, y = np.empty(mobiles.size), np.empty(mobiles.size)
+    for path in range(mobiles.size):
+        mobile = np.uint64(mobiles[path])
+        scale = _SAMPLES_PER_DECORRELATION / decorrelation_m[path if decorrelation_m.size > 1 else 0]
+        x[path] = position_m[mobile, 0] * scale + _FLOOR_SHIFT * places[mobile, FLOOR]
+        y[path] = position_m[mobile, 1] * scale
+    return x, y
+
+
+@kernel
+def uniform(field: Singles, views: Floats, cells: Ints, x: Floats, y: Floats) -> Floats:
     values = np.empty(cells.size)
     for path in range(cells.size):
-        view, mobile = cells[path], mobiles[path]
-        scale = _SAMPLES_PER_DECORRELATION / decorrelation_m[path if decorrelation_m.size > 1 else 0]
-        x, y = position_m[mobile, 0] * scale, position_m[mobile, 1] * scale
-        column = views[view, 0] + x * views[view, 2] - y * views[view, 3] + _FLOOR_SHIFT * floors[mobile]
-        row = views[view, 1] + x * views[view, 3] + y * views[view, 2] + _FLOOR_SHIFT / 3 * floors[mobile]
-        values[path] = _interpolate(field, row, column)
+        row, column = _seen(views, cells[path], x[path], y[path])
+        values[path] = field[_wrapped(np.floor(row)), _wrapped(np.floor(column))]
     return values
+
+
+@kernel
+def normal(field: Singles, views: Floats, common: Floats, cells: Ints, x: Floats, y: Floats) -> Floats:
+    """`common[cell]` is the share of the variance that comes from the last view, which sites share."""
+    values = np.empty(cells.size)
+    for path in range(cells.size):
+        values[path] = _interpolate(field, *_seen(views, cells[path], x[path], y[path]))
+    for path in range(cells.size):
+        share = common[cells[path]]
+        if share > 0:
+            shared = _interpolate(field, *_seen(views, len(views) - 1, x[path], y[path]))
+            values[path] = math.sqrt(1 - share) * values[path] + math.sqrt(share) * shared
+    return values
+
+
+@leaf
+def _seen(views: Floats, view: int, x: float, y: float) -> tuple[float, float]:
+    at = np.uint64(view)
+    return views[at, 1] + x * views[at, 3] + y * views[at, 2], views[at, 0] + x * views[at, 2] - y * views[at, 3]
+
+
+@leaf
+def _wrapped(index: float) -> np.uint64:
+    return np.uint64(np.int64(index) & (_SIDE - 1))
 
 
 @leaf
 def _interpolate(field: Singles, row: float, column: float) -> float:
     """Bilinear, then scaled back up: averaging neighbours would otherwise lose variance."""
-    top, left = math.floor(row), math.floor(column)
-    down, right = row - top, column - left
-    bottom, far = (top + 1) & (_SIDE - 1), (left + 1) & (_SIDE - 1)
-    top, left = top & (_SIDE - 1), left & (_SIDE - 1)
+    down, right = row - np.floor(row), column - np.floor(column)
+    top, bottom = _wrapped(np.floor(row)), _wrapped(np.floor(row) + 1)
+    left, far = _wrapped(np.floor(column)), _wrapped(np.floor(column) + 1)
     upper = field[top, left] * (1 - right) + field[top, far] * right
     lower = field[bottom, left] * (1 - right) + field[bottom, far] * right
     mixed_rows, mixed_columns = 2 * down * (1 - down), 2 * right * (1 - right)

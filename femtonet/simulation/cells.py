@@ -9,7 +9,7 @@ import numpy as np
 from femtonet import randomness
 from femtonet.arrays import Bools, Ints
 from femtonet.deployment.buildings import Townscape
-from femtonet.radio.paths import Ends
+from femtonet.radio.paths import Ends, Sites
 from femtonet.scenario.nodes import Cell, Femtocell, Macrocell, site_of, with_height
 from femtonet.units import from_db, from_dbm
 
@@ -44,7 +44,8 @@ class Cells:
         # Sectors of one site share their shadowing, but not their fading.
         site_keys = np.array([randomness.key(seed, "site", site_of(cell)) for cell in cells], dtype=np.uint64)
         self.keys = np.array([randomness.key(seed, "cell", name) for name in specs], dtype=np.uint64)
-        self.ends = Ends(position_m, self.townscape.places(position_m), site_keys)
+        self.position_m = position_m
+        self.sites = Sites(Ends(position_m, self.townscape.places(position_m)), site_keys, self.is_macro)
         self.tiers = Tier(self, self.is_on & self.is_macro), Tier(self, self.is_on & ~self.is_macro)
 
     def has(self, name: str) -> bool:

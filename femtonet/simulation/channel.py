@@ -18,13 +18,12 @@ from femtonet.radio.fading import Fading
 from femtonet.radio.paths import Ends
 from femtonet.scenario.settings import Radio
 from femtonet.simulation.cells import Cells
+from femtonet.simulation.foresight import Foresight
 from femtonet.simulation.gains import Gains
-from femtonet.simulation.movement import Motion
-from femtonet.simulation.propagation import Propagation
+from femtonet.simulation.movement import Motion, Movement
+from femtonet.simulation.propagation import PATHS_AT_ONCE, Propagation
 from femtonet.simulation.rows import extended, without
 from femtonet.units import from_db, ticks
-
-_PATHS_AT_ONCE = 16_384  # keeps the path-loss model's arrays in the processor's cache
 
 
 class LinkState(NamedTuple):
@@ -42,6 +41,7 @@ class Channel:
     def __init__(self, radio: Radio, townscape: Townscape, seed: int) -> None:
         self._radio, self._townscape, self._seed = radio, townscape, seed
         self._propagation = Propagation(radio, townscape, seed)
+        self._foresight = Foresight(self._propagation, radio.frame_ticks)
         self._errors = randomness.stream(seed, "report errors")
         self._fading = None
         if radio.fading != "none":
@@ -67,21 +67,24 @@ class Channel:
     def remove(self, row: int) -> None:
         self.rows = without(self.rows, row)
 
-    def update(self, cells: Cells, motion: Motion, serving: Ints, is_member: Bools) -> None:
+    def update(self, cells: Cells, movement: Movement, serving: Ints, is_member: Bools, tick: int) -> None:
         """Bring the mean gains up to date with the cells and the mobiles' positions."""
         if cells is not self._cells:
             self._start_over(cells)
-        state, users = self.rows, Ends(motion.position_m, motion.places, self.rows.keys)
-        to_rank, to_redo, path_cells, path_mobiles = _plan(state, motion, self._radio.refresh_distance_m)
+        state, motion = self.rows, movement.rows
+        to_rank, to_redo = _plan(state, motion, self._radio.refresh_distance_m)
         if to_redo.size:
-            state.mean_gain[to_redo] = self._mean_gain(cells, users, path_cells, path_mobiles).reshape(to_redo.size, -1)
-        count = len(cells.names)
-        step = max(_PATHS_AT_ONCE // max(count, 1), 1)
-        for first in range(0, to_rank.size if count else 0, step):
-            mobiles = to_rank[first : first + step]
-            gain = self._mean_gain(cells, users, np.tile(np.arange(count), mobiles.size), mobiles.repeat(count))
-            beacon_w = cells.subchannel_w * cells.is_on
-            _rank(state, mobiles, gain.reshape(-1, count), beacon_w, cells.bias, cells.max_guests, serving, is_member)
+            link_cell = state.cell.take(to_redo, axis=0)
+            state.mean_gain[to_redo] = self._foresight.mean_gain(cells, movement, to_redo, link_cell, tick)
+        if to_rank.size:
+            self._rank(cells, Ends(motion.position_m, motion.places), to_rank, serving, is_member)
+
+    def _rank(self, cells: Cells, users: Ends, to_rank: Ints, serving: Ints, is_member: Bools) -> None:
+        count, beacon_w = len(cells.names), cells.subchannel_w * cells.is_on
+        for mobiles in np.array_split(to_rank, min(-(-to_rank.size * count // PATHS_AT_ONCE) + 1, to_rank.size)):
+            paths = np.tile(np.arange(count), mobiles.size), mobiles.repeat(count)
+            gain = self._propagation.mean_gain(cells, users, *paths).reshape(-1, count)
+            _keep_strongest(self.rows, mobiles, gain, beacon_w, cells.bias, cells.max_guests, serving, is_member)
 
     def put_first(self, row: int, cell: int) -> bool:
         """Make a mobile's link to a cell its link 0. False if it is not among its strong links."""
@@ -97,8 +100,8 @@ class Channel:
         if state.past.size and state.cell.size:
             past = state.past[:, frame % state.past.shape[1]]
             position_m, links = past[:, :3].copy(), state.cell.shape[1]
-            users = Ends(position_m, self._townscape.places(position_m), state.keys)
-            old_gain = self._mean_gain(cells, users, state.cell.ravel(), np.arange(len(past)).repeat(links))
+            users = Ends(position_m, self._townscape.places(position_m))
+            old_gain = self._propagation.mean_gain(cells, users, state.cell.ravel(), np.arange(len(past)).repeat(links))
             reported = self._faded(cells, old_gain.reshape(-1, links), past[:, 3].copy())
             past[:, :3], past[:, 3] = motion.position_m, motion.travelled_m
         if self._radio.report_error_db:
@@ -111,12 +114,6 @@ class Channel:
         if self._fading is None:
             return Gains(Links(state.cell.copy(), _flat(mean_gain, self._radio.subchannels)), state.weak)
         return Gains(self._fading.faded(state.cell.copy(), mean_gain, cells.keys, state.keys, travelled_m), state.weak)
-
-    def _mean_gain(self, cells: Cells, users: Ends, path_cells: Ints, path_mobiles: Ints) -> Floats:
-        if path_cells.size <= _PATHS_AT_ONCE:
-            return self._propagation.mean_gain(cells, users, path_cells, path_mobiles)
-        batches = (slice(first, first + _PATHS_AT_ONCE) for first in range(0, path_cells.size, _PATHS_AT_ONCE))
-        return np.concatenate([self._mean_gain(cells, users, path_cells[at], path_mobiles[at]) for at in batches])
 
     def _start_over(self, cells: Cells) -> None:
         count, self._cells = len(cells.names), cells
@@ -142,11 +139,10 @@ def _flat(mean_gain: Floats, subchannels: int) -> Floats:
 
 
 @kernel
-def _plan(state: LinkState, motion: Motion, refresh_distance_m: float) -> tuple[Ints, Ints, Ints, Ints]:
-    """The mobiles to rank afresh, those whose strong links to redo, and the latter's paths."""
+def _plan(state: LinkState, motion: Motion, refresh_distance_m: float) -> tuple[Ints, Ints]:
+    """The mobiles to rank afresh, and those whose strong links to redo."""
     mobiles, links = state.cell.shape
     to_rank, to_redo = np.empty(mobiles, dtype=np.int64), np.empty(mobiles, dtype=np.int64)
-    path_cells, path_mobiles = np.empty(state.cell.size, dtype=np.int64), np.empty(state.cell.size, dtype=np.int64)
     ranks = redos = 0
     for mobile in range(mobiles if links else 0):
         has_strayed = state.weak.size > 0 and _has_strayed(state, motion, mobile, refresh_distance_m)
@@ -158,12 +154,10 @@ def _plan(state: LinkState, motion: Motion, refresh_distance_m: float) -> tuple[
             for part in range(4):
                 state.ranked_in[mobile, part] = motion.places[mobile, part]
         elif motion.moved[mobile]:
-            for link in range(links):
-                path_cells[redos * links + link], path_mobiles[redos * links + link] = state.cell[mobile, link], mobile
             to_redo[redos] = mobile
             redos += 1
         motion.moved[mobile] = False
-    return to_rank[:ranks], to_redo[:redos], path_cells[: redos * links], path_mobiles[: redos * links]
+    return to_rank[:ranks], to_redo[:redos]
 
 
 @leaf
@@ -177,7 +171,7 @@ def _has_strayed(state: LinkState, motion: Motion, mobile: int, distance_m: floa
 
 
 @kernel
-def _rank(
+def _keep_strongest(
     state: LinkState,
     mobiles: Ints,
     gain: Floats,

@@ -31,7 +31,7 @@ class Engine:
         self._loop_s, self._lap_started_s = 0.0, clock_s()
         self.network = Network(scenario, self.clock, event_logger(self._write_event, self.clock.now_s))
         start_processes(self.network, scenario)
-        self.network.measure()
+        self.network.measure(0)
         self.runner = FrameRunner(self.network, scenario.frame_s, scenario.frames)
         self.process = env.process(self._frames())
 
@@ -65,20 +65,18 @@ class Engine:
     def _frames(self) -> Process:
         frames, frame_ticks = self.scenario.frames, self.scenario.settings.radio.frame_ticks
         self._lap_started_s = clock_s()
-        for frame in range(frames):
-            yield self.clock.at(frame * frame_ticks, Phase.FRAME)
-            if self.is_closed:
-                return
-            with self._closing_on_error():
-                self.last_frame = self.runner.run(frame)
+        with self._closing_on_error():
+            for frame in range(frames):
+                yield self.clock.at(frame * frame_ticks, Phase.FRAME)
+                if self.is_closed:
+                    return
+                self.last_frame = self.runner.run(frame, frame * frame_ticks)
                 self.frames_done = frame + 1
                 if self._writer is not None and self._writer.add_frame(self.last_frame):
                     self._writer.flush(self._lap)
-                self._lap()
                 if self.on_frame is not None:
                     self.on_frame(self.frames_done, frames)
-                if self.frames_done == frames:
-                    self.close("complete")
+            self.close("complete")
 
     def _lap(self) -> float:
         now_s = clock_s()
@@ -98,6 +96,6 @@ class Engine:
         except Exception as error:
             self.close("failed", str(error))
             raise
-        except BaseException:
+        except (KeyboardInterrupt, SystemExit):
             self.close("interrupted")
             raise

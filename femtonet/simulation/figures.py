@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from femtonet.allocation.rates import Links, cell_alphas
+from femtonet.allocation.rates import cell_alphas
 from femtonet.arrays import Bools, Floats, Ints
 from femtonet.compiled import kernel
 from femtonet.logs.blocks import figure_names
-from femtonet.simulation.tiers import Air
+from femtonet.simulation.air import FEMTO, MACRO, Air
 
 TIERS = ("femto", "macro", "unserved")
 SERVICES = ("data", "voice")
@@ -24,7 +24,9 @@ _USER_FIGURES, _CELL_FIGURES = len(figure_names("users")), len(figure_names("cel
 @kernel
 def user_figures(
     air: Air,
-    links: Links,
+    sinr: Floats,
+    rate_bps: Floats,
+    gain: Floats,
     books: Floats,
     required_bps: Floats,
     is_voice: Bools,
@@ -38,32 +40,35 @@ def user_figures(
         row = figures[:, mobile]
         row[USER], row[CELL], row[TIER] = mobile, cell, int(is_macro[cell]) if cell >= 0 else 2
         row[TRAFFIC], row[SERVICE] = mobile, is_voice[mobile]
-        row[REQUIRED_BPS], row[RATE_BPS], row[NOISE_W] = required_bps[mobile], air.rate_bps[mobile], air.noise_w[mobile]
+        row[REQUIRED_BPS], row[RATE_BPS], row[NOISE_W] = required_bps[mobile], rate_bps[mobile], air.noise_w[mobile]
         for entry in range(len(books)):
             row[BOOKS + entry] = books[entry, mobile]
         for axis in range(3):
             row[POSITION_M + axis] = position_m[mobile, axis]
         held, sent_w, sinr_product, sinr_decades = 0, 0.0, 1.0, 0.0
-        for subchannel in range(air.sinr.shape[1] if cell >= 0 else 0):
+        for subchannel in range(sinr.shape[1] if cell >= 0 else 0):
             if air.assignment[cell, subchannel] == mobile:
-                held, sent_w = held + 1, sent_w + air.power_w[cell, subchannel]
+                held, sent_w = held + 1, sent_w + air.power_w[MACRO if is_macro[cell] else FEMTO, cell, subchannel]
                 # One logarithm of a product is much cheaper than a sum of logarithms.
-                sinr_product *= max(air.sinr[cell, subchannel], 1e-100)
+                sinr_product *= max(sinr[cell, subchannel], 1e-100)
                 if not 1e-100 < sinr_product < 1e100:
                     sinr_decades, sinr_product = sinr_decades + math.log10(sinr_product), 1.0
         row[SUBCHANNELS], row[POWER_W] = held, sent_w
         row[SINR_DB] = 10 * (sinr_decades + math.log10(sinr_product)) / held if held else np.nan
-        count, gain, cap_w, femto_w, macro_w = 0, 0.0, 0.0, 0.0, 0.0
-        for subchannel in range(air.sinr.shape[1] if cell >= 0 else 0):
+        count, direct, cap_w, femto_w, macro_w = 0, 0.0, 0.0, 0.0, 0.0
+        for subchannel in range(sinr.shape[1] if cell >= 0 else 0):
             if held == 0 or air.assignment[cell, subchannel] == mobile:
-                count, gain, cap_w = (
+                count, direct, cap_w = (
                     count + 1,
-                    gain + links.gain[mobile, 0, subchannel],
+                    direct + gain[mobile, 0, subchannel],
                     cap_w + air.cap_w[cell, subchannel],
                 )
-                femto_w, macro_w = femto_w + air.femto_w[mobile, subchannel], macro_w + air.macro_w[mobile, subchannel]
+                femto_w, macro_w = (
+                    femto_w + air.interference_w[FEMTO, mobile, subchannel],
+                    macro_w + air.interference_w[MACRO, mobile, subchannel],
+                )
         full_w, each = (air.full_power_w[cell], 1 / count) if count else (np.nan, np.nan)
-        row[SIGNAL_W], row[CAP_FRACTION] = full_w * gain * each, min(cap_w * each / full_w, 1.0) if count else np.nan
+        row[SIGNAL_W], row[CAP_FRACTION] = full_w * direct * each, min(cap_w * each / full_w, 1.0) if count else np.nan
         row[FEMTO_W], row[MACRO_W] = femto_w * each, macro_w * each
     return figures
 
@@ -82,7 +87,7 @@ def cell_figures(
     idle_s: float,
     radiating_s: float,
 ) -> Floats:
-    cells, subchannels = power_w.shape
+    _, cells, subchannels = power_w.shape
     alpha = cell_alphas(cells, serving, is_voice, users[RATE_BPS], users[REQUIRED_BPS])
     demanding, delivered_bits = np.zeros(cells), np.zeros(cells)
     for mobile, cell in enumerate(serving):
@@ -93,7 +98,8 @@ def cell_figures(
     for cell in range(cells):
         sent_w, used = 0.0, 0
         for subchannel in range(subchannels):
-            sent_w, used = sent_w + power_w[cell, subchannel], used + (power_w[cell, subchannel] > 0)
+            own_w = power_w[MACRO if is_macro[cell] else FEMTO, cell, subchannel]
+            sent_w, used = sent_w + own_w, used + (own_w > 0)
         row = figures[:, count]
         row[0], row[1], row[2], row[3], row[4] = cell, is_macro[cell], state[cell], demanding[cell], alpha[cell]
         row[5], row[6], row[7] = sent_w, used / subchannels, delivered_bits[cell]
@@ -102,9 +108,9 @@ def cell_figures(
     return figures[:, :count]
 
 
-def subchannel_figures(air: Air) -> Floats:
-    cell, subchannel = used = np.nonzero(air.power_w)
-    user = air.assignment[used]
-    sinr_db = 10 * np.log10(np.maximum(air.sinr[used], 1e-100))
-    interference_w = air.femto_w[user, subchannel], air.macro_w[user, subchannel]
-    return np.array([cell, subchannel, user, air.power_w[used], air.cap_w[used], sinr_db, *interference_w])
+def subchannel_figures(air: Air, sinr: Floats) -> Floats:
+    cell, subchannel = used = np.nonzero(air.assignment >= 0)
+    user, power_w = air.assignment[used], air.power_w.sum(axis=0)[used]
+    sinr_db = 10 * np.log10(np.maximum(sinr[used], 1e-100))
+    macro_w, femto_w = air.interference_w[:, user, subchannel]
+    return np.array([cell, subchannel, user, power_w, air.cap_w[used], sinr_db, femto_w, macro_w])

@@ -9,7 +9,9 @@ from femtonet.simulation import figures
 from femtonet.simulation.gains import Gains
 from femtonet.simulation.network import Network
 from femtonet.simulation.power_supply import STATES, PowerSupply
+from femtonet.simulation.queues import REQUIRED_BPS
 from femtonet.simulation.tiers import Tiers
+from femtonet.units import TICKS_PER_S
 
 Blocks = dict[str, list[Block]]
 
@@ -24,11 +26,11 @@ class FrameRunner:
         self._detail_every = 1 if network.settings.logs.subchannels else max(-(-frames // _SNAPSHOTS), min(frames, 10))
         self.tiers = Tiers(network, 0), Tiers(network, 1)
 
-    def run(self, frame: int) -> Blocks:
+    def run(self, frame: int, tick: int) -> Blocks:
         """Returns the frame's rows for each log table."""
-        network, now_s = self._network, self._network.clock.now_s()
+        network, now_s = self._network, tick / TICKS_PER_S
         network.movement.advance(now_s)
-        network.measure()
+        network.measure(tick)
         network.attachment.update()
         load = network.settings.load.at(now_s) if network.settings.load else 1.0
         network.queues.admit(network.sources.arrived(now_s, network.roster.row), now_s, load)
@@ -39,7 +41,7 @@ class FrameRunner:
         failed = []
         for direction, share in enumerate(network.shares):
             if share > 0:
-                failed += self._run_direction(frame, now_s, direction, actual, reported, blocks)
+                failed += self._run_direction(frame, tick, direction, actual, reported, blocks)
         for row in failed:
             network.attachment.lose(row, "low SINR")
         backlog = network.queues.rows
@@ -50,12 +52,12 @@ class FrameRunner:
         return blocks
 
     def _run_direction(
-        self, frame: int, now_s: float, direction: int, actual: Gains, reported: Gains, blocks: Blocks
+        self, frame: int, tick: int, direction: int, actual: Gains, reported: Gains, blocks: Blocks
     ) -> list[int]:
         network, cells, supply = self._network, self._network.cells, self._supply
         share, serving = network.shares[direction], network.attachment.rows.serving
-        air = self.tiers[direction].transmit(frame, now_s, share, actual, reported)
-        books, files = network.queues.serve(direction, air.rate_bps, now_s)
+        air, sinr, rate_bps = self.tiers[direction].transmit(frame, tick, actual, reported)
+        books, files = network.queues.serve(direction, rate_bps, tick / TICKS_PER_S)
         for row, bits, duration_s in files.tolist():
             user = network.roster.names[int(row)]
             network.log.info(
@@ -63,9 +65,18 @@ class FrameRunner:
             )
 
         backlog, position_m = network.queues.rows, network.movement.rows.position_m
-        required_bps = backlog.required_bps[:, direction].copy()
+        required_bps = backlog.needs[:, direction, REQUIRED_BPS]
         users = figures.user_figures(
-            air, actual.links, books, required_bps, backlog.is_voice, serving, cells.is_macro, position_m
+            air,
+            sinr,
+            rate_bps,
+            actual.links.gain,
+            books,
+            required_bps,
+            backlog.is_voice,
+            serving,
+            cells.is_macro,
+            position_m,
         )
         idle_s, radiating_s = self._frame_s * share / sum(network.shares), self._frame_s * share * (direction == 0)
         by_cell = figures.cell_figures(
@@ -84,5 +95,5 @@ class FrameRunner:
         blocks["cells"].append(Block(frame, direction, by_cell, labels))
         blocks["timing"].append(Block(frame, direction, np.array([[self.tiers[direction].scheduler_s]]), labels))
         if frame % self._detail_every == self._detail_every // 2:
-            blocks["subchannels"].append(Block(frame, direction, figures.subchannel_figures(air), labels))
-        return network.watch.observe(direction, required_bps, air.rate_bps, users[figures.SINR_DB])
+            blocks["subchannels"].append(Block(frame, direction, figures.subchannel_figures(air, sinr), labels))
+        return network.watch.observe(direction, users[figures.REQUIRED_BPS], rate_bps, users[figures.SINR_DB])

@@ -1,5 +1,6 @@
 """One frame's gains for the whole network, and the part of them that one tier's scheduler sees."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -13,17 +14,17 @@ class Gains(NamedTuple):
     links: Links  # exact, for each mobile's strongest cells
     weak: Singles  # [mobile, cell], mean gains of all other pairs; it has no columns in the exact mode
 
-    def interference_w(self, uplink: bool, assignment: Ints, power_w: Floats) -> Floats:
-        """[mobile, subchannel], what each link would hear from transmissions in other cells."""
-        heard_w = interference_w(self.links, uplink, assignment, power_w)
-        if self.weak.size:
-            heard_w += self.weak_interference_w(
-                uplink, _by_sender(assignment, power_w, len(heard_w)) if uplink else power_w
-            )
-        return heard_w
+    def interference_later(self, uplink: bool, assignment: Ints, power_w: Floats) -> Callable[[], Floats]:
+        """Gives [mobile, subchannel], what each link would hear from these transmissions, if it is asked."""
+        # The weak gains are updated in place, so their part cannot wait.
+        weak_w = self.weak_interference_w(uplink, assignment, power_w) if self.weak.size else 0.0
+        return lambda: interference_w(self.links, uplink, assignment, power_w) + weak_w
 
-    def weak_interference_w(self, uplink: bool, sent_w: Floats) -> Singles:
-        """The same over the weak links only. `sent_w` has a row for each transmitter: mobile or cell."""
+    def weak_interference_w(self, uplink: bool, assignment: Ints, power_w: Floats) -> Singles:
+        return self.through_weak_links(uplink, _by_sender(assignment, power_w, len(self.weak)) if uplink else power_w)
+
+    def through_weak_links(self, uplink: bool, sent_w: Floats) -> Singles:
+        """What each mobile's link hears. `sent_w` has a row for each transmitter: mobile or cell."""
         from_sender = self.weak if uplink else self.weak.T
         senders = np.flatnonzero(sent_w.any(axis=1))
         if senders.size < len(sent_w) / 8:
@@ -40,8 +41,3 @@ def _by_sender(assignment: Ints, power_w: Floats, mobiles: int) -> Floats:
             if power_w[cell, subchannel] > 0:
                 sent_w[assignment[cell, subchannel], subchannel] = power_w[cell, subchannel]
     return sent_w
-
-
-def tier_links(links: Links, users: Ints, place: Ints) -> Links:
-    """Some users' links, with cells renumbered by `place`. Cells of the other tier become unused links."""
-    return Links(place[links.cell[users]], links.gain[users])

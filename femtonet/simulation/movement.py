@@ -8,11 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from femtonet.arrays import Bools, Floats, Ints
-from femtonet.compiled import kernel
+from femtonet.compiled import kernel, leaf
 from femtonet.deployment.buildings import Townscape
 from femtonet.deployment.mobility import Journey, Mobility, Waypoint
 from femtonet.errors import RunError, raised
 from femtonet.plugins.family import Plugin
+from femtonet.radio.paths import Ends
 from femtonet.radio.walls import locate
 from femtonet.scenario.nodes import Xyz
 from femtonet.simulation.rows import extended, without
@@ -40,6 +41,7 @@ class Movement:
         self._townscape, self._min_step_m = townscape, min_step_m
         self._routes: list[_Route] = []
         self._next_turn_s = math.inf
+        self.version = 0  # changes whenever a forecast may no longer hold
         self.rows = Motion(
             np.zeros((0, 2, 4)), np.zeros((0, 3)), np.zeros((0, 4), np.int64), np.zeros(0), np.zeros(0, np.bool_)
         )
@@ -51,6 +53,7 @@ class Movement:
     def remove(self, row: int) -> None:
         self.rows = without(self.rows, row)
         del self._routes[row]
+        self.version += 1
 
     def set_out(
         self,
@@ -80,11 +83,15 @@ class Movement:
 
     def position_at(self, row: int, now_s: float) -> Xyz:
         self._turn(row, now_s)
-        start, end = self.rows.leg[row]
-        _, x_m, y_m, z_m = (
-            start + (now_s - start[0]) / (end[0] - start[0]) * np.nan_to_num(end - start, posinf=0)
-        ).tolist()
+        x_m, y_m, z_m = _forecast(self.rows.leg, np.array([row]), np.array([now_s]))[0].tolist()
         return x_m, y_m, z_m
+
+    def forecast(self, mobiles: Ints, times_s: Floats) -> Ends:
+        """Where the mobiles will be at each time in turn, if they keep to their present legs."""
+        position_m = _forecast(self.rows.leg, mobiles, times_s)
+        places = np.tile(self.rows.places[mobiles], (times_s.size, 1))
+        locate(self._townscape.boxes, position_m, np.arange(len(places)), places)
+        return Ends(position_m, places)
 
     def advance(self, now_s: float) -> None:
         if now_s >= self._next_turn_s:
@@ -101,6 +108,7 @@ class Movement:
             if leg[1, 0] > now_s:
                 return
             leg[0] = leg[1]
+            self.version += 1
             try:
                 point = next(route.waypoints, None)
                 if point is None:
@@ -119,15 +127,29 @@ def _waypoints(mobility: Plugin[Mobility], journey: Journey) -> Iterator[Waypoin
     yield from mobility.build().waypoints(journey)
 
 
+@leaf
+def _along(leg: Floats, mobile: int, axis: int, time_s: float) -> float:
+    done = min((time_s - leg[mobile, 0, 0]) / (leg[mobile, 1, 0] - leg[mobile, 0, 0]), 1.0)
+    return float(leg[mobile, 0, 1 + axis] + done * (leg[mobile, 1, 1 + axis] - leg[mobile, 0, 1 + axis]))
+
+
+@kernel
+def _forecast(leg: Floats, mobiles: Ints, times_s: Floats) -> Floats:
+    position_m = np.empty((times_s.size * mobiles.size, 3))
+    for step, time_s in enumerate(times_s):
+        for index, mobile in enumerate(mobiles):
+            for axis in range(3):
+                position_m[step * mobiles.size + index, axis] = _along(leg, mobile, axis, time_s)
+    return position_m
+
+
 @kernel
 def _advance(motion: Motion, boxes: Floats, now_s: float, min_step_m: float) -> None:
-    leg, movers, count = motion.leg, np.empty(len(motion.leg), dtype=np.int64), 0
-    for mobile in range(len(leg)):
-        done = (now_s - leg[mobile, 0, 0]) / (leg[mobile, 1, 0] - leg[mobile, 0, 0])
+    movers, count = np.empty(len(motion.leg), dtype=np.int64), 0
+    for mobile in range(len(motion.leg)):
         step_m2 = 0.0
         for axis in range(3):
-            start_m = leg[mobile, 0, 1 + axis]
-            here_m = start_m + done * (leg[mobile, 1, 1 + axis] - start_m)
+            here_m = _along(motion.leg, mobile, axis, now_s)
             step_m2 += (here_m - motion.position_m[mobile, axis]) ** 2
             motion.position_m[mobile, axis] = here_m
         motion.travelled_m[mobile] += max(np.sqrt(step_m2), min_step_m)

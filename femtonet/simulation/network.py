@@ -42,10 +42,10 @@ class Network:
         self.schedulers = [(plugin.name, plugin.build()) for plugin in (settings.macro.scheduler, settings.scheduler)]
         self._use(Cells(self.townscape, settings.seed, radio.subchannels))
 
-    def measure(self) -> None:
+    def measure(self, tick: int) -> None:
         """Bring the mean gains up to date."""
         attached = self.attachment.rows
-        self.channel.update(self.cells, self.movement.rows, attached.serving, attached.is_member)
+        self.channel.update(self.cells, self.movement, attached.serving, attached.is_member, tick)
 
     def add_cells(self, cells: list[Cell]) -> None:
         for cell in cells:

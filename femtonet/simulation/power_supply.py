@@ -5,6 +5,7 @@ import numpy as np
 from femtonet.arrays import Floats, Ints
 from femtonet.simulation.cells import Cells
 from femtonet.simulation.network import Network
+from femtonet.simulation.queues import REQUIRED_BPS
 from femtonet.units import frames_in, ticks
 
 STATES = ("on", "asleep", "off")
@@ -42,7 +43,7 @@ class PowerSupply:
 
     def _doze(self, cells: Cells, sleep_frames: int) -> bool:
         network, attached = self._network, self._network.attachment.rows
-        has_demand = (network.queues.rows.required_bps @ network.shares > 0) & (attached.serving >= 0)
+        has_demand = (network.queues.rows.needs[:, :, REQUIRED_BPS] @ network.shares > 0) & (attached.serving >= 0)
         is_idle = cells.is_on & ~cells.is_macro
         is_idle[attached.serving[has_demand]] = False
         self._idle_frames = (self._idle_frames + 1) * is_idle

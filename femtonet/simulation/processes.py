@@ -82,7 +82,7 @@ def _arrive(network: Network, arrivals: Arrivals, name: str, end_tick: int) -> N
             network.log.warning("event-skipped", action="join", reason=f"there is no femtocell for {name!r}")
             return
         cell = rng.choice(homes)
-        home, (x_m, y_m, z_m) = cells.names[cell], cells.ends.position_m[cell].tolist()
+        home, (x_m, y_m, z_m) = cells.names[cell], cells.position_m[cell].tolist()
         area_m, floor_m = network.townscape.room_at((x_m, y_m, z_m)) or (((x_m - 5, y_m - 5), (x_m + 5, y_m + 5)), 0.0)
     position_m = *point_in(area_m, rng, WALL_CLEARANCE_M), floor_m + MOBILE_HEIGHT_M
     network.add_mobiles([mobile_like(arrivals, name=name, home=home, position_m=position_m)])

@@ -14,6 +14,7 @@ from femtonet.simulation.cells import Cells
 
 # Far below any noise, and still clear of single precision's slow subnormal numbers.
 _MAX_LOSS_DB = 250.0
+PATHS_AT_ONCE = 12_000  # keeps the path-loss model's arrays in the processor's cache
 
 
 class Propagation:
@@ -30,6 +31,9 @@ class Propagation:
         self._models = [(plugin.name, plugin.build()) for plugin in plugins]
 
     def mean_gain(self, cells: Cells, users: Ends, path_cells: Ints, path_mobiles: Ints) -> Floats:
+        if path_cells.size > PATHS_AT_ONCE:
+            batches = (slice(first, first + PATHS_AT_ONCE) for first in range(0, path_cells.size, PATHS_AT_ONCE))
+            return np.concatenate([self.mean_gain(cells, users, path_cells[at], path_mobiles[at]) for at in batches])
         if len(self._models) == 1:
             loss_db = self._loss_db(0, cells, users, path_cells, path_mobiles)
         else:
@@ -38,13 +42,13 @@ class Propagation:
                 paths = np.flatnonzero(cells.is_macro[path_cells] == model)
                 if paths.size:
                     loss_db[paths] = self._loss_db(model, cells, users, path_cells[paths], path_mobiles[paths])
-        gain_db = antenna.gain_dbi(cells.antennas, cells.ends.position_m, users.position_m, path_cells, path_mobiles)
+        gain_db = antenna.gain_dbi(cells.antennas, cells.position_m, users.position_m, path_cells, path_mobiles)
         gain_db -= np.minimum(loss_db, _MAX_LOSS_DB)
         return np.exp(gain_db * (math.log(10) / 10))
 
     def _loss_db(self, model: int, cells: Cells, users: Ends, path_cells: Ints, path_mobiles: Ints) -> Floats:
         name, path_loss = self._models[model]
-        paths = Paths(self._surroundings, cells.ends, cells.is_macro, users, path_cells, path_mobiles)
+        paths = Paths(self._surroundings, cells.sites, users, path_cells, path_mobiles)
         try:
             loss_db = np.asarray(path_loss.loss_db(paths), dtype=np.float64)
         except Exception as error:

@@ -15,6 +15,7 @@ from femtonet.simulation.rows import extended, without
 
 _ARRIVAL_S, _BITS_LEFT, _FILE_BITS = range(3)
 _TARGET_BPS, _IS_STEADY, _IS_ENDLESS, _BUDGET_S, _MAX_BITS = range(len(Demand._fields))
+REQUIRED_BPS, WAITING_BITS, AVERAGE_BPS = range(3)
 _NO_DEMAND = Demand(np.nan, False, False, 1.0, 0.0)
 _AVERAGE_OVER_S = 0.5
 
@@ -29,8 +30,7 @@ class Backlog(NamedTuple):
     queued_bits: Floats
     offered_bits: Floats  # since the last log row
     dropped_bits: Floats
-    required_bps: Floats
-    average_rate_bps: Floats
+    needs: Floats  # what schedulers are told
     is_voice: Bools
     sends_files: Bools
     leaves_when_done: Bools
@@ -42,7 +42,7 @@ class Queues:
         self.rows = Backlog(
             np.zeros((0, 2, 4, 3)),
             *(np.zeros((0, 2), np.int64), np.zeros((0, 2), np.int64), np.zeros((0, 2, len(_NO_DEMAND)))),
-            *(np.zeros((0, 2)), np.zeros((0, 2)), np.zeros((0, 2)), np.zeros((0, 2)), np.zeros((0, 2))),
+            *(np.zeros((0, 2)), np.zeros((0, 2)), np.zeros((0, 2)), np.zeros((0, 2, 3))),
             *(np.zeros(0, np.bool_), np.zeros(0, np.bool_), np.zeros(0, np.bool_)),
         )
 
@@ -71,7 +71,7 @@ class Queues:
 
 
 @leaf
-def waiting_bits(backlog: Backlog, mobile: int, direction: int) -> float:
+def _waiting_bits(backlog: Backlog, mobile: int, direction: int) -> float:
     return np.inf if backlog.demand[mobile, direction, _IS_ENDLESS] else float(backlog.queued_bits[mobile, direction])
 
 
@@ -98,7 +98,8 @@ def _admit(backlog: Backlog, arrivals: Floats, now_s: float, frame_s: float, loa
             if backlog.demand[mobile, direction, _IS_STEADY]:
                 _push(backlog, mobile, direction, now_s, target_bps * frame_s)
             _expire(backlog, mobile, direction, now_s + frame_s)
-            backlog.required_bps[mobile, direction] = _required_bps(
+            backlog.needs[mobile, direction, WAITING_BITS] = _waiting_bits(backlog, mobile, direction)
+            backlog.needs[mobile, direction, REQUIRED_BPS] = _required_bps(
                 backlog, mobile, direction, target_bps, now_s, frame_s
             )
     return True
@@ -144,7 +145,7 @@ def _required_bps(
     if backlog.demand[mobile, direction, _IS_STEADY]:
         return target_bps
     if not np.isnan(target_bps):
-        return min(target_bps, waiting_bits(backlog, mobile, direction) / frame_s)
+        return min(target_bps, _waiting_bits(backlog, mobile, direction) / frame_s)
     budget_s, bits, rate_bps = min(backlog.demand[mobile, direction, _BUDGET_S], 1e3), 0.0, 0.0
     for slot in range(backlog.head[mobile, direction], backlog.tail[mobile, direction]):
         packet = backlog.packets[mobile, direction, slot % backlog.packets.shape[2]]
@@ -190,5 +191,5 @@ def _serve(backlog: Backlog, direction: int, rate_bps: Floats, now_s: float, fra
         books[4, mobile] = bit_seconds / sent if sent > 0 else np.nan
         backlog.offered_bits[mobile, direction] = backlog.dropped_bits[mobile, direction] = 0.0
         weight = min(frame_s / _AVERAGE_OVER_S, 1.0)
-        backlog.average_rate_bps[mobile, direction] += weight * (rate - backlog.average_rate_bps[mobile, direction])
+        backlog.needs[mobile, direction, AVERAGE_BPS] += weight * (rate - backlog.needs[mobile, direction, AVERAGE_BPS])
     return books, finished[:files]

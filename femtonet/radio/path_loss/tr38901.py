@@ -9,9 +9,9 @@ from typing import ClassVar, Literal, NamedTuple
 
 import numpy as np
 from pydantic import Field
-from scipy.special import ndtr
 
 from femtonet.arrays import Bools, Floats
+from femtonet.compiled import kernel
 from femtonet.files.schema import Schema
 from femtonet.radio.paths import Paths
 
@@ -42,9 +42,7 @@ class _Tr38901(Schema):
         any_enters = enters.any()
         outdoor_m = paths.distance_2d_m - enters * paths.indoor_m if any_enters else paths.distance_2d_m
         is_los = self._line_of_sight(paths, outdoor_m)
-        loss_db = np.where(is_los, los_db, np.maximum(los_db, nlos_db))
-        sigma_db = np.where(is_los, self._LOS.sigma_db, self._NLOS.sigma_db)
-        decorrelation_m = np.where(is_los, self._LOS.decorrelation_m, self._NLOS.decorrelation_m)
+        loss_db, sigma_db, decorrelation_m = _by_state(is_los, los_db, nlos_db, self._LOS, self._NLOS)
         if any_enters:
             loss_db += enters * self._entry_loss_db(paths)
             sigma_db[enters], decorrelation_m[enters] = _THROUGH_WALL
@@ -53,7 +51,7 @@ class _Tr38901(Schema):
     def _line_of_sight(self, paths: Paths, outdoor_m: Floats) -> Bools:
         if self.los != "random":
             return np.full(outdoor_m.size, self.los == "always")
-        draw = ndtr(paths.normal("line of sight", self._STATE_DECORRELATION_M))
+        draw = paths.uniform("line of sight", self._STATE_DECORRELATION_M)
         return np.asarray(draw <= self.los_probability(outdoor_m, paths.mobile_height_m))
 
     def _entry_loss_db(self, paths: Paths) -> Floats:
@@ -90,7 +88,7 @@ class UrbanMacro(_Tr38901):
         return probability
 
     def _losses_db(self, paths: Paths, lg_distance: Floats, lg_carrier: float) -> tuple[Floats, Floats]:
-        los_db = (28 + 20 * lg_carrier) + 22 * lg_distance + 18 * _past_breakpoint(paths, lg_distance)
+        los_db = (28 + 20 * lg_carrier) + 22 * lg_distance + 18 * _past_breakpoint(paths)
         return los_db, (13.54 + 20 * lg_carrier + 0.6 * 1.5) + 39.08 * lg_distance - 0.6 * paths.mobile_height_m
 
 
@@ -103,7 +101,7 @@ class UrbanMicro(_Tr38901):
         return _street_los_probability(distance_m, 36)
 
     def _losses_db(self, paths: Paths, lg_distance: Floats, lg_carrier: float) -> tuple[Floats, Floats]:
-        los_db = (32.4 + 20 * lg_carrier) + 21 * lg_distance + 19 * _past_breakpoint(paths, lg_distance)
+        los_db = (32.4 + 20 * lg_carrier) + 21 * lg_distance + 19 * _past_breakpoint(paths)
         return los_db, (22.4 + 21.3 * lg_carrier + 0.3 * 1.5) + 35.3 * lg_distance - 0.3 * paths.mobile_height_m
 
 
@@ -130,9 +128,30 @@ def _street_los_probability(distance_m: Floats, scale_m: float) -> Floats:
     return np.asarray(near + (1 - near) * np.exp(distance_m * (-1 / scale_m)))
 
 
-def _past_breakpoint(paths: Paths, lg_distance: Floats) -> Floats:
+def _past_breakpoint(paths: Paths) -> Floats:
     """Decades of distance beyond the breakpoint, where the LOS exponent becomes 4."""
-    cell_m, mobile_m = paths.cell_height_m, paths.mobile_height_m
-    # The environment is 1 m high. An antenna at or below it is taken to be just above.
-    breakpoint_m = np.maximum(cell_m - 1, 0.1) * np.maximum(mobile_m - 1, 0.1) * (4 * paths.carrier_hz / 3e8)
-    return np.asarray(np.maximum(lg_distance - 0.5 * np.log10(breakpoint_m**2 + (cell_m - mobile_m) ** 2), 0))
+    ratio = _over_breakpoint(paths.distance_m, paths.cell_height_m, paths.mobile_height_m, paths.carrier_hz)
+    return np.asarray(np.log10(ratio) / 2)
+
+
+@kernel
+def _over_breakpoint(distance_m: Floats, cell_m: Floats, mobile_m: Floats, carrier_hz: float) -> Floats:
+    """The squared ratio of each distance to its breakpoint, and at least 1."""
+    ratio = np.empty(distance_m.size)
+    for path in range(ratio.size):
+        # The environment is 1 m high. An antenna at or below it is taken to be just above.
+        breakpoint_m = max(cell_m[path] - 1, 0.1) * max(mobile_m[path] - 1, 0.1) * (4 * carrier_hz / 3e8)
+        ratio[path] = max(distance_m[path] ** 2 / (breakpoint_m**2 + (cell_m[path] - mobile_m[path]) ** 2), 1.0)
+    return ratio
+
+
+@kernel
+def _by_state(
+    is_los: Bools, los_db: Floats, nlos_db: Floats, los: _Spread, nlos: _Spread
+) -> tuple[Floats, Floats, Floats]:
+    loss_db, sigma_db, decorrelation_m = np.empty(is_los.size), np.empty(is_los.size), np.empty(is_los.size)
+    for path in range(is_los.size):
+        worse_db = max(los_db[path], nlos_db[path])
+        loss_db[path] = los_db[path] if is_los[path] else worse_db
+        sigma_db[path], decorrelation_m[path] = los if is_los[path] else nlos
+    return loss_db, sigma_db, decorrelation_m

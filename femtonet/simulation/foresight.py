@@ -1,0 +1,35 @@
+"""Mean gains of moving mobiles, worked out several frames ahead.
+
+In a small network, calling the path-loss model costs more than what it computes. Until its next
+waypoint a mobile's path is known, so one call can serve many frames, with exactly the same result.
+"""
+
+import numpy as np
+
+from femtonet.arrays import Floats, Ints
+from femtonet.simulation.cells import Cells
+from femtonet.simulation.movement import Movement
+from femtonet.simulation.propagation import PATHS_AT_ONCE, Propagation
+from femtonet.units import TICKS_PER_S
+
+
+class Foresight:
+    def __init__(self, propagation: Propagation, frame_ticks: int) -> None:
+        self._propagation, self._frame_ticks = propagation, frame_ticks
+        self._premise: tuple[object, ...] = ()
+        self._gain_at: dict[int, Floats] = {}
+        self._frames = 1
+
+    def mean_gain(self, cells: Cells, movement: Movement, mobiles: Ints, link_cell: Ints, tick: int) -> Floats:
+        """[mobile, link] at this tick, for the given mobiles and their links' cells."""
+        premise = cells, movement.version, mobiles.tobytes(), link_cell.tobytes()
+        if premise != self._premise or tick not in self._gain_at:
+            # Look further ahead each time that nothing came in between.
+            most_frames = max(PATHS_AT_ONCE // link_cell.size, 1)
+            self._premise, self._frames = premise, min(2 * self._frames, most_frames) if premise == self._premise else 1
+            ticks = tick + self._frame_ticks * np.arange(self._frames)
+            users = movement.forecast(mobiles, ticks / TICKS_PER_S)
+            path_mobiles = np.arange(len(users.position_m)).repeat(link_cell.shape[1])
+            gain = self._propagation.mean_gain(cells, users, np.tile(link_cell.ravel(), ticks.size), path_mobiles)
+            self._gain_at = dict(zip(ticks.tolist(), gain.reshape(-1, *link_cell.shape), strict=True))
+        return self._gain_at[tick]
