@@ -1,7 +1,12 @@
 """Numba, configured once: the decorators for inner loops, and a clock that ignores compilation."""
 
+import hashlib
+import re
+import sys
 import time
 from collections.abc import Callable
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -27,19 +32,22 @@ def leaf(function: _Function) -> _Function:
 def _compile(function: _Function, **options: bool) -> _Function:
     dispatcher = cast(Any, numba).njit(**_OPTIONS, **options)(function)
     if isinstance(dispatcher, Dispatcher):
-        _expire_with_imports(dispatcher, function)
+        # Numba expires a cached kernel only when its own file changes, and only after it has unpickled
+        # types that may have moved. The version is checked first, so the imports' code goes in there.
+        cast(Any, dispatcher)._cache._cache_file._version += _digest_with_imports(function.__module__)
     return cast(_Function, dispatcher)
 
 
-def _expire_with_imports(dispatcher: Any, function: Callable[..., Any]) -> None:
-    # Numba expires a cached kernel when its own file changes, but not when a kernel that it calls does.
-    imported = {
-        value.__module__: cast(Any, value)._cache._cache_file._source_stamp
-        for value in function.__globals__.values()
-        if isinstance(value, Dispatcher) and value.__module__ != function.__module__
-    }
-    index = dispatcher._cache._cache_file
-    index._source_stamp = (index._source_stamp, sorted(imported.items()))
+@cache
+def _digest_with_imports(module: str) -> str:
+    code = Path(sys.modules[module].__file__ or "").read_bytes()
+    imported = (name.decode() for name in re.findall(rb"(?m)^from (femtonet\.[\w.]+) import", code))
+    with_kernels = [_digest_with_imports(name) for name in imported if _has_kernels(name)]
+    return hashlib.sha256(code + "".join(with_kernels).encode()).hexdigest()
+
+
+def _has_kernels(module: str) -> bool:
+    return any(name in vars(sys.modules[module]) for name in ("kernel", "leaf", "NamedTuple"))
 
 
 class _CompileTimer(event.Listener):

@@ -19,11 +19,15 @@ from femtonet.radio.paths import Ends
 from femtonet.scenario.settings import Radio
 from femtonet.simulation.cells import Cells
 from femtonet.simulation.foresight import Foresight
-from femtonet.simulation.gains import Gains
 from femtonet.simulation.movement import Motion, Movement
 from femtonet.simulation.propagation import PATHS_AT_ONCE, Propagation
 from femtonet.simulation.rows import extended, without
 from femtonet.units import from_db, ticks
+
+
+class Gains(NamedTuple):
+    links: Links  # exact, for each mobile's strongest cells
+    weak: Singles  # [mobile, cell], mean gains of all other pairs; it has no columns in the exact mode
 
 
 class LinkState(NamedTuple):
@@ -84,7 +88,9 @@ class Channel:
         for mobiles in np.array_split(to_rank, min(-(-to_rank.size * count // PATHS_AT_ONCE) + 1, to_rank.size)):
             paths = np.tile(np.arange(count), mobiles.size), mobiles.repeat(count)
             gain = self._propagation.mean_gain(cells, users, *paths).reshape(-1, count)
-            _keep_strongest(self.rows, mobiles, gain, beacon_w, cells.bias, cells.max_guests, serving, is_member)
+            _keep_strongest(
+                self.rows, mobiles, gain, beacon_w, cells.bias, cells.max_guests, cells.is_macro, serving, is_member
+            )
 
     def put_first(self, row: int, cell: int) -> bool:
         """Make a mobile's link to a cell its link 0. False if it is not among its strong links."""
@@ -96,24 +102,35 @@ class Channel:
     def gains(self, cells: Cells, motion: Motion, frame: int) -> tuple[Gains, Gains]:
         """This frame's gains as they are, and as they are reported to the schedulers."""
         state = self.rows
-        actual = reported = self._faded(cells, state.mean_gain, motion.travelled_m)
+        link_cell = state.cell.copy()
+        actual = reported = Gains(
+            self._faded(cells, link_cell, state.mean_gain, state.keys, motion.travelled_m), state.weak
+        )
         if state.past.size and state.cell.size:
             past = state.past[:, frame % state.past.shape[1]]
             position_m, links = past[:, :3].copy(), state.cell.shape[1]
             users = Ends(position_m, self._townscape.places(position_m))
             old_gain = self._propagation.mean_gain(cells, users, state.cell.ravel(), np.arange(len(past)).repeat(links))
-            reported = self._faded(cells, old_gain.reshape(-1, links), past[:, 3].copy())
+            reported = Gains(
+                self._faded(cells, link_cell, old_gain.reshape(-1, links), state.keys, past[:, 3].copy()), state.weak
+            )
             past[:, :3], past[:, 3] = motion.position_m, motion.travelled_m
         if self._radio.report_error_db:
             error = from_db(self._errors.normal(0, self._radio.report_error_db, reported.links.gain.shape))
             reported = Gains(Links(reported.links.cell, reported.links.gain * error), reported.weak)
         return actual, reported
 
-    def _faded(self, cells: Cells, mean_gain: Floats, travelled_m: Floats) -> Gains:
-        state = self.rows
+    def all_links(self, cells: Cells, motion: Motion, mobiles: Ints) -> Links:
+        """Exact links from a few mobiles to every cell, in the cells' order."""
+        link_cell = np.tile(np.arange(len(cells.names)), (mobiles.size, 1))
+        users, path_mobiles = Ends(motion.position_m, motion.places), mobiles.repeat(len(cells.names))
+        mean_gain = self._propagation.mean_gain(cells, users, link_cell.ravel(), path_mobiles).reshape(link_cell.shape)
+        return self._faded(cells, link_cell, mean_gain, self.rows.keys[mobiles], motion.travelled_m[mobiles])
+
+    def _faded(self, cells: Cells, link_cell: Ints, mean_gain: Floats, keys: Keys, travelled_m: Floats) -> Links:
         if self._fading is None:
-            return Gains(Links(state.cell.copy(), _flat(mean_gain, self._radio.subchannels)), state.weak)
-        return Gains(self._fading.faded(state.cell.copy(), mean_gain, cells.keys, state.keys, travelled_m), state.weak)
+            return Links(link_cell, _flat(mean_gain, self._radio.subchannels))
+        return self._fading.faded(link_cell, mean_gain, cells.keys, keys, travelled_m)
 
     def _start_over(self, cells: Cells) -> None:
         count, self._cells = len(cells.names), cells
@@ -178,10 +195,11 @@ def _keep_strongest(
     beacon_w: Floats,
     bias: Floats,
     max_guests: Ints,
+    is_macro: Bools,
     serving: Ints,
     is_member: Bools,
 ) -> None:
-    """Keep the serving cell, the best cell that is sure to admit the mobile, and then the strongest."""
+    """Keep the serving cell, the best cell that is sure to admit the mobile, the best macrocell, and the strongest."""
     cells, links = gain.shape[1], state.cell.shape[1]
     best_w = np.empty(links)
     for index, mobile in enumerate(mobiles):
@@ -190,11 +208,15 @@ def _keep_strongest(
             admits = is_member[mobile, cell] or max_guests[cell] > len(serving)
             if admits and cell != serving[mobile] and gain[index, cell] * beacon_w[cell] * bias[cell] > fallback_w:
                 fallback, fallback_w = cell, gain[index, cell] * beacon_w[cell] * bias[cell]
+        macro, macro_w = -1, 0.0
+        for cell in range(cells):
+            if is_macro[cell] and gain[index, cell] * beacon_w[cell] > macro_w:
+                macro, macro_w = cell, gain[index, cell] * beacon_w[cell]
         best_w[:] = -1.0
         for cell in range(cells):
-            heard_w = (
-                np.inf if cell == serving[mobile] else 1e300 if cell == fallback else gain[index, cell] * beacon_w[cell]
-            )
+            heard_w = gain[index, cell] * beacon_w[cell]
+            if cell in (serving[mobile], fallback, macro):
+                heard_w = np.inf if cell == serving[mobile] else 1e300
             link = links - 1
             if heard_w > best_w[link]:
                 while link > 0 and heard_w > best_w[link - 1]:

@@ -6,7 +6,7 @@ from femtonet.allocation.problem import DIRECTIONS
 from femtonet.logs.blocks import Block, Labels
 from femtonet.logs.schema import TABLES
 from femtonet.simulation import figures
-from femtonet.simulation.gains import Gains
+from femtonet.simulation.channel import Gains
 from femtonet.simulation.network import Network
 from femtonet.simulation.power_supply import STATES, PowerSupply
 from femtonet.simulation.queues import REQUIRED_BPS

@@ -31,6 +31,8 @@ class Propagation:
         self._models = [(plugin.name, plugin.build()) for plugin in plugins]
 
     def mean_gain(self, cells: Cells, users: Ends, path_cells: Ints, path_mobiles: Ints) -> Floats:
+        if path_cells.size == 0:
+            return np.zeros(0)
         if path_cells.size > PATHS_AT_ONCE:
             batches = (slice(first, first + PATHS_AT_ONCE) for first in range(0, path_cells.size, PATHS_AT_ONCE))
             return np.concatenate([self.mean_gain(cells, users, path_cells[at], path_mobiles[at]) for at in batches])

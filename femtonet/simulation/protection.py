@@ -8,7 +8,7 @@ import numpy as np
 
 from femtonet.arrays import Bools, Floats, Ints
 from femtonet.compiled import kernel, leaf
-from femtonet.simulation.gains import Gains
+from femtonet.simulation.channel import Gains
 
 
 @kernel

@@ -6,15 +6,16 @@ import numpy as np
 
 from femtonet import randomness
 from femtonet.allocation.problem import DIRECTIONS, Problem, assemble
-from femtonet.allocation.rates import Links
+from femtonet.allocation.rates import Links, interference_w
 from femtonet.arrays import Floats, Ints
 from femtonet.schedulers.calling import Caller
 from femtonet.schedulers.interface import Scheduler, positions, take_rows
 from femtonet.simulation.air import FEMTO, MACRO, Air, receive, send, silence
+from femtonet.simulation.channel import Gains
 from femtonet.simulation.demand import Demand, demand_on
-from femtonet.simulation.gains import Gains
 from femtonet.simulation.network import Network
 from femtonet.simulation.protection import protect
+from femtonet.simulation.weak_links import WeakLinks, own_tier_bound_w
 from femtonet.units import TICKS_PER_S, from_dbm
 
 
@@ -47,16 +48,23 @@ class Tiers:
             for tier in (MACRO, FEMTO)
         )
         self._schedule(MACRO, macro, frame, tick, reported, self._expected_from_femto(), air)
+        weak = WeakLinks(network, actual, uplink, air) if actual.weak.size else None
         if self._limit_w is not None and macro.users.size and femto.users.size:
+            gains, assignment = reported, air.assignment
+            if weak and reported is actual and not uplink:
+                gains, assignment = weak.to_macro_users()
             protect(
-                *(reported, uplink, air.assignment, air.power_w[MACRO], cells.tiers[MACRO].cells),
+                *(gains, uplink, assignment, air.power_w[MACRO], cells.tiers[MACRO].cells),
                 *(cells.tiers[FEMTO].place, femto.users, femto.user_cell, self._limit_w, femto.cap_w),
             )
-        from_macro = reported.interference_later(uplink, air.assignment, air.power_w[MACRO])
-        self._schedule(FEMTO, femto, frame, tick, reported, from_macro, air)
+        weak_macro_w = weak.from_macro_w() if weak else 0.0
 
-        for tier in (MACRO, FEMTO) if actual.weak.size else ():
-            air.interference_w[tier] = actual.weak_interference_w(uplink, air.assignment, air.power_w[tier])
+        def from_macro_w() -> Floats:
+            return interference_w(reported.links, uplink, air.assignment, air.power_w[MACRO]) + weak_macro_w
+
+        self._schedule(FEMTO, femto, frame, tick, reported, from_macro_w, air)
+        if weak:
+            air.interference_w[MACRO], air.interference_w[FEMTO] = weak_macro_w, weak.from_femto_w()
         serving = network.attachment.rows.serving
         sinr, rate_bps = receive(air, actual.links, uplink, serving, cells.is_macro, self._noise_w, self._model)
         self._last = network.roster.names, air
@@ -76,7 +84,7 @@ class Tiers:
         air.cap_w[cells.cells] = demand.cap_w
         if users.size == 0:
             return
-        weak_w = self._weak_bound_w(gains, cells.cells, demand) if gains.weak.size else 0.0
+        weak_w = own_tier_bound_w(gains, self._uplink, cells.cells, demand) if gains.weak.size else 0.0
 
         def channel() -> tuple[Links, Floats]:
             # Links to cells of the other tier become unused.
@@ -93,13 +101,6 @@ class Tiers:
         send(air, tier, cells.cells, users, allocation.assignment, allocation.power_w)
         if tier == FEMTO:
             self.femto_problem, self.scheduler_s = problem, caller.elapsed_s
-
-    def _weak_bound_w(self, gains: Gains, cells: Ints, demand: Demand) -> Floats:
-        """The tier's own weak links count as outside interference, with every sender at its highest cap."""
-        sent_w = np.zeros((gains.weak.shape[0 if self._uplink else 1], 1))
-        senders = demand.users if self._uplink else cells[demand.user_cell]
-        sent_w[senders, 0] = demand.cap_w.max(axis=1)[demand.user_cell]
-        return gains.through_weak_links(self._uplink, sent_w)[demand.users].astype(np.float64)
 
     def _caller(self, tier: int) -> Caller:
         name, scheduler = self._network.schedulers[tier]

@@ -1,0 +1,71 @@
+"""Interference over the links that a large network keeps only as mean gains.
+
+Scheduled macro users are the exception, and get exact links to every cell: even a weak link to one can
+set a femtocell's cap, and its uplink can be the loudest thing that a capped femtocell hears.
+"""
+
+import numpy as np
+
+from femtonet.allocation.rates import Links
+from femtonet.arrays import Floats, Ints, Singles
+from femtonet.compiled import kernel
+from femtonet.simulation.air import FEMTO, MACRO, Air
+from femtonet.simulation.channel import Gains
+from femtonet.simulation.demand import Demand
+from femtonet.simulation.network import Network
+
+
+class WeakLinks:
+    """For one direction of one frame, once the macro tier is on the air. Results are [mobile, subchannel]."""
+
+    def __init__(self, network: Network, gains: Gains, uplink: bool, air: Air) -> None:
+        self._gains, self._uplink, self._air = gains, uplink, air
+        self._macro_users = np.unique(air.assignment[air.assignment >= 0])
+        self._exact: Links = network.channel.all_links(network.cells, network.movement.rows, self._macro_users)
+        self._exact_weak = self._exact.gain * (gains.weak[self._macro_users] > 0)[:, :, None]
+
+    def to_macro_users(self) -> tuple[Gains, Ints]:
+        """Their exact gains, and the macro assignment as indices into those."""
+        no_weak = np.zeros((self._macro_users.size, 0), np.float32)
+        return Gains(self._exact, no_weak), np.searchsorted(self._macro_users, self._air.assignment)
+
+    def from_macro_w(self) -> Floats:
+        if not self._uplink:
+            return _through(self._gains, False, self._air.power_w[MACRO]).astype(np.float64)
+        sent_w = _by_sender(self._air.assignment, self._air.power_w[MACRO], len(self._gains.weak))
+        at_cell_w = np.einsum("mcs,ms->cs", self._exact_weak, sent_w[self._macro_users])
+        return np.asarray(at_cell_w[self._gains.links.cell[:, 0]])
+
+    def from_femto_w(self) -> Singles:
+        power_w = self._air.power_w[FEMTO]
+        if self._uplink:
+            return _through(self._gains, True, _by_sender(self._air.assignment, power_w, len(self._gains.weak)))
+        heard_w = _through(self._gains, False, power_w)
+        heard_w[self._macro_users] = np.einsum("mcs,cs->ms", self._exact_weak, power_w)
+        return heard_w
+
+
+def own_tier_bound_w(gains: Gains, uplink: bool, cells: Ints, demand: Demand) -> Floats:
+    """[user, 1]. A scheduler sees its own tier's weak links as outside interference, all at their highest caps."""
+    sent_w = np.zeros((gains.weak.shape[0 if uplink else 1], 1))
+    sent_w[demand.users if uplink else cells[demand.user_cell], 0] = demand.cap_w.max(axis=1)[demand.user_cell]
+    return _through(gains, uplink, sent_w)[demand.users].astype(np.float64)
+
+
+def _through(gains: Gains, uplink: bool, sent_w: Floats) -> Singles:
+    """`sent_w` has a row for each transmitter: mobile or cell."""
+    from_sender, senders = gains.weak if uplink else gains.weak.T, np.flatnonzero(sent_w.any(axis=1))
+    if senders.size < len(sent_w) / 8:
+        from_sender, sent_w = from_sender[senders], sent_w[senders]
+    heard_w = from_sender.T @ sent_w.astype(np.float32)
+    return heard_w[gains.links.cell[:, 0]] if uplink else heard_w
+
+
+@kernel
+def _by_sender(assignment: Ints, power_w: Floats, mobiles: int) -> Floats:
+    sent_w = np.zeros((mobiles, power_w.shape[1]))
+    for cell in range(assignment.shape[0]):
+        for subchannel in range(assignment.shape[1]):
+            if power_w[cell, subchannel] > 0:
+                sent_w[assignment[cell, subchannel], subchannel] = power_w[cell, subchannel]
+    return sent_w
