@@ -26,7 +26,7 @@ def kernel(function: _Function) -> _Function:
 
 def leaf(function: _Function) -> _Function:
     """A `kernel` that makes no arrays, and so can skip counting references to its arguments."""
-    return _compile(function, _nrt=False, no_cfunc_wrapper=True)
+    return _compile(function, _nrt=False, no_cfunc_wrapper=True, forceinline=True)
 
 
 def _compile(function: _Function, **options: bool) -> _Function:
