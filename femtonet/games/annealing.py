@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from femtonet.arrays import Ints, Keys
-from femtonet.compiled import leaf
+from femtonet.compiled import kernel, leaf
 from femtonet.games.game import Game, heard_w
 from femtonet.games.objectives import BARGAIN, QOS, Objective
 from femtonet.games.outcome import Course
-from femtonet.games.play import Play, change, evaluate, keep, longest_move, trace_point, undo
+from femtonet.games.play import Play, change, evaluate, keep, longest_move, undo
 from femtonet.randomness import below, uniform
 
 CONTINUOUS = 0
@@ -34,15 +34,22 @@ class Moves(NamedTuple):
 
 
 def anneal(
-    game: Game, objective: Objective, play: Play, cells: Ints, moves: Moves, schedule: Schedule, budget: int, dice: Keys
+    game: Game,
+    objective: Objective,
+    play: Play,
+    cells: Ints,
+    movers: Ints,
+    moves: Moves,
+    schedule: Schedule,
+    budget: int,
+    dice: Keys,
 ) -> Course:
-    """Improve the strategies of `cells`, which must not disturb any others. It never ends below its start."""
+    """Move `movers` to improve the total of `cells`, which must disturb no others. It never ends below its start."""
     course = Course(play.holder, play.power_w)
     best_total = evaluate(game, objective, play, cells)
     best = play.holder[cells], play.power_w[cells]
-    trace = [trace_point(game, play, 0)]
     for stage in range(schedule.stages + 1):
-        active = _worth_moving(game, objective, play, cells)
+        active = _worth_moving(game, objective, play, cells, movers)
         if active.size == 0:
             course.converged = True
             break
@@ -63,24 +70,28 @@ def anneal(
         course.iterations += count
         # A mover tells its victims, and each answers with its change in utility.
         course.messages += int(2 * count * game.victims[active, 0].sum() / active.size)
-        trace.append(trace_point(game, play, course.iterations))
-    if evaluate(game, objective, play, cells) < best_total and _worth_moving(game, objective, play, cells).size:
+    if evaluate(game, objective, play, cells) < best_total:
         play.holder[cells], play.power_w[cells] = best
-    course.trace = np.array(trace)
     return course
 
 
-def _worth_moving(game: Game, objective: Objective, play: Play, cells: Ints) -> Ints:
-    """Where only QoS counts: the cells that lack some, and those that disturb them."""
-    if objective.kind not in (QOS, BARGAIN):
-        return cells
-    lacking = np.zeros(len(play.holder), dtype=np.bool_)
-    lacking[game.user_cell[play.ratio < 1]] = True
-    victims = game.victims[cells]
-    disturbs = lacking[victims[:, 1:]] & (np.arange(victims.shape[1] - 1) < victims[:, :1])
-    needy = cells[lacking[cells]]
-    # The lacking cells are listed twice, so that they get more of the moves.
-    return np.concatenate([needy, cells[lacking[cells] | disturbs.any(axis=1)]])
+@kernel
+def _worth_moving(game: Game, objective: Objective, play: Play, cells: Ints, movers: Ints) -> Ints:
+    """Where only QoS counts: the movers that lack some, listed twice, and those that disturb a cell that does."""
+    is_lacking = np.zeros(len(play.holder), dtype=np.bool_)
+    for cell in cells:
+        is_lacking[cell] = objective.kind != QOS and objective.kind != BARGAIN
+        for member in range(1, 1 + game.members[cell, 0]):
+            is_lacking[cell] |= play.ratio[game.members[cell, member]] < 1
+    active, count = np.empty(2 * movers.size, dtype=np.int64), 0
+    for cell in movers:
+        disturbs = False
+        for index in range(1, 1 + game.victims[cell, 0]):
+            disturbs |= is_lacking[game.victims[cell, index]]
+        for _ in range(2 if is_lacking[cell] else int(disturbs)):
+            active[count] = cell
+            count += 1
+    return active[:count]
 
 
 @leaf
@@ -94,7 +105,7 @@ def _run_stage(
             if moves.reach == 0 or uniform(dice) >= moves.reach:
                 break
             gained += _redraw(game, objective, play, cells[below(dice, cells.size)], moves, -np.inf, dice)
-        if uniform(dice) < 0.25:
+        if uniform(dice) < 0.3:
             gained += _swap(game, objective, play, cell, need - gained, dice)
         else:
             gained += _redraw(game, objective, play, cell, moves, need - gained, dice)

@@ -1,5 +1,7 @@
 """Algorithms 3 and 3M as printed: all cells move at once, and the move stays if the total rises."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from femtonet.arrays import Floats, Ints, Keys
@@ -11,17 +13,37 @@ from femtonet.games.play import Play, evaluate, new_play, trace_point
 from femtonet.randomness import below
 
 
-def search(
+class Rules(NamedTuple):
+    levels: int
+    redraw_all: bool  # Algorithm 3M
+    idle_steps: int  # N1
+
+
+def best_of(
     game: Game,
     objective: Objective,
     start: tuple[Ints, Floats] | None,
-    levels: int,
-    redraw_all: bool,
+    rules: Rules,
+    starts: int,
     steps: int,
-    idle_steps: int,
     dice: Keys,
 ) -> Course:
-    """Stops after `idle_steps` (N1) steps without a rise. With no `start` it begins at a random strategy."""
+    """Algorithm 3 can stick at a local optimum, so it may be started several times, within `steps` in all."""
+    found = [_search(game, objective, start, rules, steps, dice)]
+    while len(found) < starts and (left := steps - sum(course.iterations for _, course in found)) > 0:
+        found.append(_search(game, objective, None, rules, left, dice))
+    best = max(found, key=lambda each: each[0])[1]
+    best.iterations = sum(course.iterations for _, course in found)
+    # Each step, every cell tells every other its strategy and then its utility.
+    best.messages = 2 * best.iterations * players(game).size * (players(game).size - 1)
+    return best
+
+
+def _search(
+    game: Game, objective: Objective, start: tuple[Ints, Floats] | None, rules: Rules, steps: int, dice: Keys
+) -> tuple[float, Course]:
+    """With no `start` it begins at a random strategy."""
+    levels, redraw_all, idle_steps = rules
     cells = players(game)
     best = new_play(game, np.full(game.cap_w.shape, -1), np.zeros(game.cap_w.shape))
     _redraw(game, best, best, cells, levels, True, dice)
@@ -37,9 +59,7 @@ def search(
         if rose:
             best, trial, total = trial, best, trial_total
         trace.append(trace_point(game, best, step))
-    # Each step, every cell tells every other its strategy and then its utility.
-    messages = 2 * step * cells.size * (cells.size - 1)
-    return Course(best.holder, best.power_w, step, not rose and taken == idle_steps, messages, np.array(trace))
+    return total, Course(best.holder, best.power_w, step, not rose and taken == idle_steps, trace=np.array(trace))
 
 
 @leaf

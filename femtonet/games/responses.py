@@ -29,6 +29,7 @@ class _Draft(NamedTuple):
     quality: Floats  # [member, subchannel]
     member: Ints  # [subchannel]
     power_w: Floats
+    cap_w: Floats
     scratch: Floats
 
 
@@ -40,14 +41,14 @@ def take_turns(game: Game, objective: Objective, play: Play, cells: Ints, rules:
         quality = sinr_per_w(game, play.holder, play.power_w, cell)
         subchannels = quality.shape[1]
         member, power_w = np.zeros(subchannels, dtype=np.int64), np.zeros(subchannels)
-        draft = _Draft(cell, quality, member, power_w, np.empty((5, subchannels)))
+        draft = _Draft(cell, quality, member, power_w, game.cap_w[cell].copy(), np.empty((5, subchannels)))
         if rules.selfish:
             moved += _selfish_turn(game, objective, play, draft, rules)
         elif rules.try_all:
-            moved += _try_every_assignment(game, objective, play, draft, rules)
+            refilled = _refill(game, objective, play, draft, rules)
+            moved += _try_every_assignment(game, objective, play, draft, rules) or refilled
         elif _meets_rates(game, play, cell):
-            _copy_play(game, play, draft)
-            refilled = _fill_all(game, draft, rules) and _adopt(game, objective, play, draft, rules)
+            refilled = _refill(game, objective, play, draft, rules)
             moved += _reassign(game, objective, play, draft, rules) or refilled
     return moved
 
@@ -74,7 +75,19 @@ def _selfish_turn(game: Game, objective: Objective, play: Play, draft: _Draft, r
     return moved
 
 
-@leaf
+@kernel
+def _refill(game: Game, objective: Objective, play: Play, draft: _Draft, rules: Rules) -> bool:
+    """Water-fill the present assignment: first without raising any power, which can harm nobody, then freely."""
+    for subchannel in range(draft.member.size):
+        draft.cap_w[subchannel] = play.power_w[draft.cell, subchannel]
+    _copy_play(game, play, draft)
+    trimmed = _fill_all(game, draft, rules) and _adopt(game, objective, play, draft, rules)
+    for subchannel in range(draft.member.size):
+        draft.cap_w[subchannel] = game.cap_w[draft.cell, subchannel]
+    return (_fill_all(game, draft, rules) and _adopt(game, objective, play, draft, rules)) or trimmed
+
+
+@kernel
 def _try_every_assignment(game: Game, objective: Objective, play: Play, draft: _Draft, rules: Rules) -> bool:
     members, subchannels = draft.quality.shape
     moved = False
@@ -85,7 +98,7 @@ def _try_every_assignment(game: Game, objective: Objective, play: Play, draft: _
     return moved
 
 
-@leaf
+@kernel
 def _reassign(game: Game, objective: Objective, play: Play, draft: _Draft, rules: Rules) -> bool:
     """Offer each subchannel to the user that values it most at the present water levels."""
     moved = False
@@ -117,7 +130,7 @@ def _value_w(game: Game, draft: _Draft, member: int, subchannel: int) -> float:
     return float(level_w * math.log1p(power_w / bottom_w) - power_w) if power_w > 0 else 0.0
 
 
-@leaf
+@kernel
 def _adopt(game: Game, objective: Objective, play: Play, draft: _Draft, rules: Rules) -> bool:
     saved_w = 0.0
     for subchannel in range(draft.member.size):
@@ -141,7 +154,7 @@ def _apply(game: Game, objective: Objective, play: Play, draft: _Draft) -> float
     return gained
 
 
-@leaf
+@kernel
 def _fill_all(game: Game, draft: _Draft, rules: Rules) -> bool:
     met = True
     for member in range(len(draft.quality)):
@@ -149,13 +162,13 @@ def _fill_all(game: Game, draft: _Draft, rules: Rules) -> bool:
     return met
 
 
-@leaf
+@kernel
 def _fill(game: Game, draft: _Draft, member: int, rules: Rules) -> bool:
     scratch, count = draft.scratch, 0
     for subchannel in range(draft.member.size):
         if draft.member[subchannel] == member:
             scratch[0, count] = draft.quality[member, subchannel]
-            scratch[1, count] = game.cap_w[draft.cell, subchannel]
+            scratch[1, count] = draft.cap_w[subchannel]
             count += 1
     rate_bps = game.required_bps[game.members[draft.cell, 1 + member]] * rules.headroom
     met = water_fill(scratch[0, :count], scratch[1, :count], rate_bps, game.model, scratch[2, :count], scratch[3:])

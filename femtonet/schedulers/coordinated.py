@@ -1,44 +1,94 @@
 """femtonet's own scheduler."""
 
+from concurrent.futures import ThreadPoolExecutor
 from typing import Literal
 
 import numpy as np
 from pydantic import Field
 
+from femtonet.arrays import Floats
 from femtonet.files.schema import Count
-from femtonet.games import annealing, objectives
-from femtonet.games.game import players
+from femtonet.games import objectives
+from femtonet.games.coordination import MOVES_PER_PASS, Coordinator
+from femtonet.games.game import Game, players
+from femtonet.games.graph import independent_parts
 from femtonet.games.greedy import full_power
+from femtonet.games.objectives import Objective
 from femtonet.games.outcome import Course
-from femtonet.games.play import new_play
+from femtonet.games.play import Play, evaluate, new_play, with_own_journal
+from femtonet.games.pricing import FIRST_WEIGHT
+from femtonet.games.responses import Rules, take_turns
 from femtonet.schedulers.game_scheduler import GameScheduler, Turn, WarmFraction
+from femtonet.schedulers.interface import positions, take_rows
+
+_FAIR_C = 0.01
+# A small problem gets the budget of one with this many subchannels in all, and spends it on repairs.
+_LEAST_SIZE = 500
+_MIN_MOVES_TO_SPLIT = 20_000
+_SAVING_ROUNDS = 10
+# Cheaper responses leave this much in hand, so that they do not block their neighbours' turns.
+_HEADROOM = 1.01
 
 
 class Coordinated(GameScheduler):
     """Voice first, then the most QoS, then the least power, with continuous powers."""
 
-    warm_fraction: WarmFraction = 0.015
+    warm_fraction: WarmFraction = 0.025
     objective: Literal["sum", "fair"] = Field(
-        "sum", description="`sum` of min(1, alpha), or `fair`: the sum of its logarithms."
+        "sum", description="The `sum` of min(1, alpha), or `fair`: the sum of its logarithms."
     )
-    moves_per_subchannel: Count = Field(1000, description="Moves for each subchannel of each cell.")
+    moves_per_subchannel: Count = Field(MOVES_PER_PASS, description="The budget, for each subchannel of each cell.")
     threads: Count = Field(2, description="For independent groups of cells. The result does not depend on it.")
 
     def _play(self, turn: Turn, form: str) -> Course:
         game, cells = turn.local_game(), len(turn.game.cap_w)
-        objective = objectives.qos(game, np.ones(cells))
-        play = new_play(game, *(turn.last_strategy() or full_power(game)))
-        moves = annealing.Moves(annealing.CONTINUOUS, 0.0)
-        budget = turn.budget(self.moves_per_subchannel * max(players(game).size * game.cap_w.shape[1], 100))
-        course = annealing.anneal(
-            game,
-            objective,
-            play,
-            players(game),
-            moves,
-            annealing.WARM if turn.is_warm else annealing.COLD,
-            budget,
-            turn.dice,
+        if self.objective == "fair":
+            objective = objectives.bargain(game, np.zeros(cells), _FAIR_C)
+        else:
+            objective = objectives.qos(game, np.ones(cells))
+        play, weight = (
+            new_play(game, *(turn.last_strategy(keep_levels=False) or full_power(game))),
+            self._last_weights(turn),
         )
-        turn.remember_strategy(course.holder, course.power_w)
-        return course
+        effort, size = turn.effort * self.moves_per_subchannel, players(game).size * game.cap_w.shape[1]
+        parts = independent_parts(game) if effort * size >= _MIN_MOVES_TO_SPLIT else [players(game)]
+        coordinators = [
+            Coordinator(game, objective, with_own_journal(game, play), weight, part, np.random.default_rng(seed))
+            for part, seed in zip(parts, turn.context.rng.integers(2**63, size=len(parts)), strict=True)
+        ]
+        spare_moves = 0 if turn.is_warm else int(effort * max(_LEAST_SIZE - size, 0) / len(parts))
+
+        def solve(coordinator: Coordinator) -> Course:
+            return coordinator.solve(effort, spare_moves, turn.is_warm)
+
+        if len(parts) > 1:
+            with ThreadPoolExecutor(self.threads) as pool:
+                courses = list(pool.map(solve, coordinators))
+        else:
+            courses = list(map(solve, coordinators))
+        turn.remember_strategy(play.holder, play.power_w)
+        turn.context.memory["weights"] = turn.context.user_names, weight / game.required_bps
+
+        if not turn.is_warm:
+            play = _save_power(turn.game, objective, play)
+        iterations, messages = sum(each.iterations for each in courses), sum(each.messages for each in courses)
+        return Course(play.holder, play.power_w, iterations, all(each.converged for each in courses), messages)
+
+    def _last_weights(self, turn: Turn) -> Floats:
+        """Last frame's worth of a bit. A newcomer gets the lowest in its cell, so that it pushes nobody out."""
+        names, worth = turn.context.memory.get("weights", ((), np.zeros(0)))
+        game, worth = turn.game, take_rows(worth, positions(turn.context.user_names, names), np.inf)
+        lowest = np.full(len(game.cap_w), np.inf)
+        np.minimum.at(lowest, game.user_cell, worth)
+        weight = np.where(np.isinf(worth), lowest[game.user_cell], worth) * game.required_bps
+        return np.where(np.isinf(weight), FIRST_WEIGHT, np.minimum(weight, 1))
+
+
+def _save_power(game: Game, objective: Objective, found: Play) -> Play:
+    """Cells reassign subchannels to save power, where that costs no QoS. In later frames the prices do this."""
+    play, cells = new_play(game, found.holder, found.power_w), players(game)
+    evaluate(game, objective, play, cells)
+    for _ in range(_SAVING_ROUNDS):
+        if not take_turns(game, objective, play, cells, Rules(0.0, _HEADROOM, False, False)):
+            break
+    return play

@@ -22,8 +22,7 @@ WarmFraction = Annotated[Fraction, Field(gt=0, description="Share of the effort 
 PowerStep = Annotated[bool, Field(description="Water-fill users with a surplus down to their rates.")]
 
 _POWER_STEP_ROUNDS = 300
-# In larger games, a source under this share of the noise is treated as noise while searching.
-_FAINT = 0.02
+_FAINT = 0.02  # of the noise
 _FEW_CELLS = 6
 
 
@@ -42,6 +41,7 @@ class Turn:
         return math.ceil(full * self.effort)
 
     def local_game(self) -> Game:
+        """For searching a larger game: faint sources are treated as noise."""
         return without_faint_pairs(self.game, _FAINT) if players(self.game).size > _FEW_CELLS else self.game
 
     def remember(self, key: str, holder: Ints, *by_cell: Floats | Ints) -> None:
@@ -58,14 +58,16 @@ class Turn:
         return rows, holder, [take_rows(array, rows, 0) for array in by_cell]
 
     def remember_strategy(self, holder: Ints, power_w: Floats) -> None:
-        self.remember("strategy", holder, power_w / np.maximum(self.game.cap_w, 1e-300))
+        self.remember("strategy", holder, power_w.copy(), self.game.cap_w)
 
-    def last_strategy(self) -> tuple[Ints, Floats] | None:
-        """Holders and powers, as the same fractions of this frame's caps."""
+    def last_strategy(self, keep_levels: bool) -> tuple[Ints, Floats] | None:
+        """Holders and powers: the same fractions of this frame's caps, or else the same watts where they fit."""
         if (recalled := self.recall("strategy")) is None:
             return None
-        _, holder, (fraction,) = recalled
-        return holder, self.game.cap_w * np.minimum(fraction, 1) * (holder >= 0)
+        _, holder, (power_w, cap_w) = recalled
+        if keep_levels:
+            power_w = power_w / np.maximum(cap_w, 1e-300) * self.game.cap_w
+        return holder, np.minimum(power_w, self.game.cap_w) * (holder >= 0)
 
 
 class GameScheduler(Schema):

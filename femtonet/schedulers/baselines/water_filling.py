@@ -28,7 +28,7 @@ class WaterFilling(GameScheduler):
     def _play(self, turn: Turn, form: str) -> Course:
         game, cells = turn.game, players(turn.game)
         objective = objectives.qos(game, np.ones(len(game.cap_w)))
-        play = new_play(game, *(turn.last_strategy() or full_power(game)))
+        play = new_play(game, *(turn.last_strategy(keep_levels=False) or full_power(game)))
         course = Course(play.holder, play.power_w)
         while course.iterations < turn.budget(self.rounds) and not course.converged:
             evaluate(game, objective, play, cells)

@@ -18,9 +18,10 @@ _GLOBAL_REACH = 0.3
 
 
 class Searching(PaperScheduler):
-    warm_fraction: WarmFraction = 0.025
-    idle_steps: Count = Field(200_000, description="Printed form: stop after this many steps without a rise (N1).")
-    steps: Count = Field(2_000_000, description="Printed form: the most steps.")
+    warm_fraction: WarmFraction = 0.03
+    idle_steps: Count = Field(50_000, description="Printed form: stop after this many steps without a rise (N1).")
+    starts: Count = Field(16, description="Printed form: the best of this many searches is kept. The print has 1.")
+    steps: Count = Field(3_000_000, description="Printed form: the most steps in all.")
     moves_per_subchannel: Count = Field(600, description="Scalable form: moves for each subchannel of each cell.")
 
     def _is_global(self) -> bool:
@@ -33,18 +34,18 @@ class Searching(PaperScheduler):
         return f"{self.steps:,} steps would take too long (at most steps={int(self.steps * _MAX_PRINTED_WORK / work)})"
 
     def _search(self, turn: Turn, form: str, objective: Objective) -> Course:
-        start, is_global = turn.last_strategy(), self._is_global()
+        start, is_global = turn.last_strategy(keep_levels=True), self._is_global()
         if form == "paper":
             steps, idle_steps = turn.budget(self.steps), turn.budget(self.idle_steps)
-            course = printed_search.search(
-                turn.game, objective, start, self.levels, is_global, steps, idle_steps, turn.dice
-            )
+            rules = printed_search.Rules(self.levels, is_global, idle_steps)
+            starts = 1 if turn.is_warm else self.starts
+            course = printed_search.best_of(turn.game, objective, start, rules, starts, steps, turn.dice)
         else:
             game = turn.local_game()
             cells, play = players(game), new_play(game, *(start or full_power(game)))
             moves = annealing.Moves(self.levels, _GLOBAL_REACH if is_global else 0.0)
             budget = turn.budget(self.moves_per_subchannel * max(cells.size * game.cap_w.shape[1], 100))
             schedule = annealing.WARM if turn.is_warm else annealing.COLD
-            course = annealing.anneal(game, objective, play, cells, moves, schedule, budget, turn.dice)
+            course = annealing.anneal(game, objective, play, cells, cells, moves, schedule, budget, turn.dice)
         turn.remember_strategy(course.holder, course.power_w)
         return course
