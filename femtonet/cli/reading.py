@@ -101,7 +101,7 @@ def say_run(run: "femtonet.Run", table: "pl.DataFrame", metrics: list[str] | Non
         terminal.say(note)
     terminal.say()
     if table.is_empty():
-        terminal.say("There are no rows to summarise.")
+        terminal.say("There is no traffic to summarise.")
     else:
         terminal.say_table(
             wording.text_table(table.drop(set(METRICS) - set(metrics or wording.RUN_COLUMNS), strict=False))

@@ -31,7 +31,8 @@ def run(
             overwrite=overwrite,
             progress=progress,
         )
-    reading.say_run(result, result.summary())
+    table = result.summary()
+    reading.say_run(result, table.filter(table["user_frames"] > 0))
     _say_where(result.folder, no_report)
 
 

@@ -25,6 +25,7 @@ class Objective(NamedTuple):
     voice_cost: float  # of one unmet call: more than all that data could gain
     scale: float  # the utility of one unit of alpha, roughly
     guide: float = 0.0  # weight of the mean ratio, which leads a search off the plateaus of `min`
+    miss_cost: float = 0.0  # of each user short of its rate, however slightly
     thrift: float = 0.0  # weight of `spent`, which breaks ties in favour of less power
 
 
@@ -97,10 +98,11 @@ def _objective(
 def utility(game: Game, objective: Objective, cell: int, ratio: Floats, spent: float) -> float:
     """One cell's utility, from its members' entries of `ratio`."""
     members = game.members[cell, 0]
-    alpha, missing, missing_kbps, voice_missing = np.inf, 0.0, 0.0, 0.0
+    alpha, misses, missing, missing_kbps, voice_missing = np.inf, 0, 0.0, 0.0, 0.0
     for member in range(1, 1 + members):
         user = game.members[cell, member]
         short = max(1 - ratio[user], 0.0)
+        misses += short > 1e-12
         missing += short
         missing_kbps += short * game.required_bps[user] * 1e-3
         if not game.is_voice[user]:
@@ -127,4 +129,4 @@ def utility(game: Game, objective: Objective, cell: int, ratio: Floats, spent: f
         value = 0.0 if voice_missing else min(alpha, 1.0)
     else:
         value = -1.0 if voice_missing else -min((1 - alpha) ** 2, constant if alpha > 1 else 1.0)
-    return float(value - objective.voice_cost * voice_missing + lead)
+    return float(value - objective.voice_cost * voice_missing - objective.miss_cost * misses + lead)

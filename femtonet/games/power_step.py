@@ -8,7 +8,7 @@ from femtonet.arrays import Bools, Floats, Ints
 from femtonet.compiled import kernel, leaf
 from femtonet.games import objectives
 from femtonet.games.game import Game, heard_w, players
-from femtonet.games.play import evaluate, new_play
+from femtonet.games.play import Play, evaluate, new_play
 
 _SETTLED = 1e-9
 
@@ -20,19 +20,22 @@ def power_step(game: Game, holder: Ints, power_w: Floats, rounds: int) -> Floats
     between their subchannels, up to the caps; that result is kept if it is cheaper and harms nobody.
     """
     trimmed_w = power_w.copy()
-    if not _fill_in_turn(game, holder, trimmed_w, np.zeros(game.required_bps.size, dtype=np.bool_), rounds):
+    settled = _fill_in_turn(game, holder, trimmed_w, np.zeros(game.required_bps.size, dtype=np.bool_), rounds)
+    # Power under the SINR floor carries nothing.
+    trimmed_w[_evaluated(game, holder, trimmed_w).share == 0] = 0
+    if not settled:
         return trimmed_w
-    before = _satisfaction(game, holder, trimmed_w)
+    before = np.minimum(_evaluated(game, holder, trimmed_w).ratio, 1)
     moved_w = trimmed_w.copy()
     _fill_in_turn(game, holder, moved_w, before >= 1 - _SETTLED, rounds)
-    harmless = np.all(_satisfaction(game, holder, moved_w) >= before - 10 * _SETTLED)
+    harmless = np.all(_evaluated(game, holder, moved_w).ratio >= before - 10 * _SETTLED)
     return moved_w if harmless and moved_w.sum() < trimmed_w.sum() else trimmed_w
 
 
-def _satisfaction(game: Game, holder: Ints, power_w: Floats) -> Floats:
+def _evaluated(game: Game, holder: Ints, power_w: Floats) -> Play:
     play = new_play(game, holder, power_w)
     evaluate(game, objectives.alpha(game), play, players(game))
-    return np.minimum(play.ratio, 1)
+    return play
 
 
 @kernel

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from femtonet.arrays import Floats
-from femtonet.files.schema import Count
+from femtonet.files.schema import Count, Fraction
 from femtonet.games import objectives
 from femtonet.games.coordination import MOVES_PER_PASS, Coordinator
 from femtonet.games.game import Game, players
@@ -38,6 +38,7 @@ class Coordinated(GameScheduler):
         "sum", description="The `sum` of min(1, alpha), or `fair`: the sum of its logarithms."
     )
     moves_per_subchannel: Count = Field(MOVES_PER_PASS, description="The budget, for each subchannel of each cell.")
+    miss_cost: Fraction = Field(0.03, description="After the first frame: the alpha given up to meet one more user.")
     threads: Count = Field(2, description="For independent groups of cells. The result does not depend on it.")
 
     def _play(self, turn: Turn, form: str) -> Course:
@@ -46,6 +47,7 @@ class Coordinated(GameScheduler):
             objective = objectives.bargain(game, np.zeros(cells), _FAIR_C)
         else:
             objective = objectives.qos(game, np.ones(cells))
+        objective = objective._replace(miss_cost=float(self.miss_cost) if turn.is_warm else 0.0)
         play, weight = (
             new_play(game, *(turn.last_strategy(keep_levels=False) or full_power(game))),
             self._last_weights(turn),

@@ -56,14 +56,13 @@ def _qos_panel(rows: pl.DataFrame, direction: str, end_s: float, marks: list[Spe
     points = steps.select("tier", "qos_met", time_s=pl.concat_list(WINDOW, "until")).explode("time_s").with_row_index()
     x = number("time_s", "time (s)", scale={"domain": [0, end_s], "nice": False})
     y = share("qos_met", f"QoS met, {direction}") | {"scale": {"domain": [0, 1.03], "nice": False}}
-    # The macro line is wider and behind, so that both show where they coincide.
-    width = category("tier", scale={"domain": ["macro", "femto", "unserved"], "range": [3.5, 1.6, 1.6]}, legend=None)
-    lines = {"x": x, "y": y, "order": number("index", None), "color": _by_series(rows)["color"], "strokeWidth": width}
+    lines = {"x": x, "y": y, "order": number("index", None), "color": _by_series(rows)["color"]}
     at_event = {"x": x, "tooltip": [number("time_s", "time (s)"), category("what", "event")]}
     label = {"type": "text", "angle": 270, "align": "left", "dy": -7, "dx": 4, "fontSize": 10, "limit": 140}
     layers = [
         {"data": data(marks), "mark": {"type": "rule", "color": "#b0bec5", "strokeWidth": 1.5}, "encoding": at_event},
-        *({"data": data(tier), "mark": {"type": "line"}, "encoding": lines} for tier in points.partition_by("tier")),
+        # The macro line is wider and behind, so that both show where they coincide.
+        *({"data": data(own), "mark": {"type": "line", "strokeWidth": 4 if tier == "macro" else 1.7}, "encoding": lines} for (tier,), own in points.partition_by("tier", as_dict=True).items()),
         {
             "data": data(marks if len(marks) <= _MAX_LABELS else []),
             "mark": label | {"color": "#455a64"},
@@ -90,7 +89,7 @@ def _event_marks(selection: Selection) -> tuple[list[Spec], int]:
     for marks in groups.values():
         for mark in marks if len(by_time) + len(marks) <= _MAX_MARKS else ():
             by_time.setdefault(mark["time_s"], []).append(mark["what"])
-    marks = [{"time_s": time_s, "what": "; ".join(names)} for time_s, names in by_time.items()]
+    marks = [{"time_s": time_s, "what": "; ".join(names[:5])} for time_s, names in by_time.items()]
     return marks, total - sum(map(len, by_time.values()))
 
 
@@ -122,13 +121,13 @@ def _cdf(title: str, caption: str, rows: pl.DataFrame, x_title: str, counted: st
     starts = rows.unique(_SERIES, keep="first").with_columns(below=0.0)
     points = pl.concat([starts, steps.drop("step")]).sort(*_SERIES, "below")
     encoding = {
-        "x": number("value", x_title),
+        "x": number("value", x_title, scale={"zero": True}, axis={"tickCount": 5}),
         "y": share("below", f"{counted} at or below"),
         "order": number("below", None),
     }
     mark = {"type": "line", "interpolate": "step-after"}
     return figure(
-        title, caption, width=260, height=190, data=data(points), mark=mark, encoding=encoding | _by_series(points)
+        title, caption, width=240, height=190, data=data(points), mark=mark, encoding=encoding | _by_series(points)
     )
 
 
