@@ -87,13 +87,14 @@ def interference_w(links: Links, uplink: bool, assignment: Ints, power_w: Floats
 @kernel
 def add_interference(links: Links, uplink: bool, assignment: Ints, power_w: Floats, heard_w: Floats) -> None:
     users, _, subchannels = links.gain.shape
+    if links.cell.size == 0:
+        return
     if uplink:
         at_cell_w = np.zeros(power_w.shape)
         _add_uplink_interference(links, assignment, power_w, at_cell_w)
         for user in range(users):
-            if links.cell[user, 0] >= 0:
-                for subchannel in range(subchannels):
-                    heard_w[user, subchannel] += at_cell_w[links.cell[user, 0], subchannel]
+            for subchannel in range(subchannels):
+                heard_w[user, subchannel] += at_cell_w[links.cell[user, 0], subchannel]
     else:
         transmits = np.zeros(len(power_w), dtype=np.bool_)
         for cell in range(len(power_w)):

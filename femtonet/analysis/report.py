@@ -44,7 +44,13 @@ def _run_page(run: Run) -> Page:
         figures = whole.row(0, named=True) | {"femto_power_w": parts.filter(tier="femto")["power_w"].sum()}
         headlines = ("qos_met", "alpha", "throughput_bps", "femto_power_w", "outages", "handovers")
         page.headlines({wording.title(name): wording.quantity(name, figures[name]) for name in headlines})
-    page.table(wording.text_table(parts.filter(pl.col("user_frames") > 0).select("tier", "direction", *wording.RUN_COLUMNS, "voice_outage", "jain")))
+    page.table(
+        wording.text_table(
+            parts.filter(pl.col("user_frames") > 0).select(
+                "tier", "direction", *wording.RUN_COLUMNS, "voice_outage", "jain"
+            )
+        )
+    )
     page.heading("Worst-served users")
     if (worst := run.worst_served(6)).height:
         page.table(wording.text_table(worst))

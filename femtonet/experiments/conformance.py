@@ -10,11 +10,12 @@ from femtonet.allocation.problem import DIRECTIONS, Direction, Problem
 from femtonet.errors import InputError, RunError
 from femtonet.experiments.solving import new_caller
 
+_SUBCHANNELS = 3
 _CASES: dict[str, dict[str, Any]] = {
     "an ordinary problem": {},
     "one user on one subchannel": {"user_cell": [0], "cells": 1, "subchannels": 1},
     "cells with no users": {"user_cell": [1, 1], "cells": 3},
-    "more users than subchannels": {"user_cell": [0] * 7 + [1], "subchannels": 2},
+    "more users than subchannels": {"user_cell": [0] * 7 + [1]},
     "users that are not sorted by cell": {"user_cell": [1, 0, 1, 0]},
     "voice users only": {"is_voice": True},
     "voice among data": {"is_voice": [True, False, False]},
@@ -46,8 +47,10 @@ def check_scheduler(scheduler: object, options: Mapping[str, Any] | None = None)
                 faults.append(f"{name}: {error}")
         if faults:
             continue
+        # The number of subchannels is the one thing that never changes during a run.
+        frames = [problem for problem in problems.values() if problem.max_power_w.shape[1] == _SUBCHANNELS]
         try:
-            first, second = (list(_answers(scheduler, options, list(problems.values()))) for _ in range(2))
+            first, second = (list(_answers(scheduler, options, frames)) for _ in range(2))
         except (RunError, InputError) as error:
             faults.append(f"users and cells that change between frames: {error}")
             continue
@@ -69,7 +72,7 @@ def _problem(
     direction: Direction,
     user_cell: tuple[int, ...] = (0, 0, 1),
     cells: int = 2,
-    subchannels: int = 3,
+    subchannels: int = _SUBCHANNELS,
     gain_scale: float = 1.0,
     **settings: Any,
 ) -> Problem:

@@ -19,6 +19,7 @@ from femtonet.games.rules import draw, match_regrets, multiply_weights
 from femtonet.randomness import below, uniform
 
 _REFRESH_CHANCE = 0.25
+_JUMP_CHANCE = 0.3  # of starting a response a few random changes away, to get past local optima
 
 
 class Pools(NamedTuple):
@@ -84,7 +85,6 @@ def _admit(pools: Pools, cell: int, parent: int, strategy: Ints) -> None:
         while same < subchannels and pools.strategies[cell, other, same] == strategy[same]:
             same += 1
         if same == subchannels:
-            pools.log_weight[cell, other] = max(pools.log_weight[cell, other], pools.log_weight[cell, parent])
             return
         standing = pools.mixed[cell, other] + 1e-9 * pools.regret[cell, parent, other]
         if other != parent and standing < lowest:
@@ -103,6 +103,10 @@ def _improve(
     subchannels, options, _ = table.shape
     spent = tally(game, cell, table, strategy, ratio)
     start = best = utility(game, objective, cell, ratio, spent)
+    if uniform(dice) < _JUMP_CHANCE:
+        for _ in range(1 + below(dice, min(subchannels, 8))):
+            spent += _switch(table, strategy, ratio, below(dice, subchannels), below(dice, options))
+        best = utility(game, objective, cell, ratio, spent)
     first = below(dice, subchannels)
     for step in range(subchannels):
         subchannel = (first + step) % subchannels
@@ -125,7 +129,7 @@ def _improve(
             else:
                 spent += _switch(table, strategy, ratio, one, one_option)
                 spent += _switch(table, strategy, ratio, other, other_option)
-    return best > start
+    return best > start + 1e-9
 
 
 @leaf

@@ -10,7 +10,7 @@ from pydantic import PlainSerializer, PlainValidator, ValidationInfo
 from femtonet.deployment.mobility import MOBILITY, Mobility, Replay, Trace
 from femtonet.deployment.traffic import TRAFFIC, Traffic
 from femtonet.errors import InputError, suggestion
-from femtonet.files.schema import folder_of
+from femtonet.files.schema import fold, folder_of, validate
 from femtonet.files.text import beside
 from femtonet.plugins.family import Plugin
 from femtonet.radio.path_loss import PATH_LOSS, PathLoss
@@ -38,12 +38,12 @@ def replay(trace: Trace, file: TraceFile) -> Plugin[Mobility]:
 
 
 def _mobility(value: Any, info: ValidationInfo) -> Plugin[Mobility]:
-    if isinstance(value, Mapping) and type(value.get("node")) is int:
-        value = {**value, "node": str(value["node"])}
-    plugin = MOBILITY.from_table(value, "kind", folder_of(info))
-    if plugin.target is not Trace:
-        return plugin
-    trace = Trace(**plugin.options)
+    options = {fold(key): entry for key, entry in value.items()} if isinstance(value, Mapping) else {"kind": value}
+    if fold(options.pop("kind", "")) != "trace":
+        return MOBILITY.from_table(value, "kind", folder_of(info))
+    if type(options.get("node")) is int:
+        options["node"] = str(options["node"])
+    trace = validate(Trace, options)
     return replay(trace, trace_file(trace.file, info))
 
 

@@ -24,6 +24,7 @@ from femtonet.schedulers.interface import positions, take_rows
 _FAIR_C = 0.01
 # A small problem gets the budget of one with this many subchannels in all, and spends it on repairs.
 _LEAST_SIZE = 500
+_LEAST_WARM_SIZE = 150
 _MIN_MOVES_TO_SPLIT = 20_000
 _SAVING_ROUNDS = 10
 # Cheaper responses leave this much in hand, so that they do not block their neighbours' turns.
@@ -59,6 +60,7 @@ class Coordinated(GameScheduler):
             for part, seed in zip(parts, turn.context.rng.integers(2**63, size=len(parts)), strict=True)
         ]
         spare_moves = 0 if turn.is_warm else int(effort * max(_LEAST_SIZE - size, 0) / len(parts))
+        effort *= max(_LEAST_WARM_SIZE / size, 1) if turn.is_warm else 1
 
         def solve(coordinator: Coordinator) -> Course:
             return coordinator.solve(effort, spare_moves, turn.is_warm)

@@ -62,7 +62,14 @@ def _qos_panel(rows: pl.DataFrame, direction: str, end_s: float, marks: list[Spe
     layers = [
         {"data": data(marks), "mark": {"type": "rule", "color": "#b0bec5", "strokeWidth": 1.5}, "encoding": at_event},
         # The macro line is wider and behind, so that both show where they coincide.
-        *({"data": data(own), "mark": {"type": "line", "strokeWidth": 4 if tier == "macro" else 1.7}, "encoding": lines} for (tier,), own in points.partition_by("tier", as_dict=True).items()),
+        *(
+            {
+                "data": data(own),
+                "mark": {"type": "line", "strokeWidth": 4 if tier == "macro" else 1.7},
+                "encoding": lines,
+            }
+            for (tier,), own in points.partition_by("tier", as_dict=True).items()
+        ),
         {
             "data": data(marks if len(marks) <= _MAX_LABELS else []),
             "mark": label | {"color": "#455a64"},

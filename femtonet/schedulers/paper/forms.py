@@ -16,7 +16,7 @@ from femtonet.schedulers.game_scheduler import GameScheduler, Turn
 Levels = Annotated[Whole, Field(ge=2, le=256, description="Power levels, evenly spaced from 0 to the cap.")]
 
 # The paper's largest example has 20,736 strategies for each of two cells.
-_LOG10_EXAMPLE_SIZE = 8.7
+_LOG10_EXAMPLE = 4.35
 
 
 def _check_by_cell(value: Any, handler: ValidatorFunctionWrapHandler) -> Any:
@@ -62,7 +62,11 @@ class PaperScheduler(GameScheduler):
         if self.form == "scalable":
             return "scalable"
         if self.form == "auto":
-            small = finite.log10_joint_strategies(game, self.levels) <= _LOG10_EXAMPLE_SIZE
+            log10_largest = game.cap_w.shape[1] * np.log10(game.members[:, 0].max() * self.levels)
+            small = (
+                log10_largest <= _LOG10_EXAMPLE
+                and finite.log10_joint_strategies(game, self.levels) <= 2 * _LOG10_EXAMPLE
+            )
             return "paper" if small and self._obstacle(game) is None else "scalable"
         if (obstacle := self._obstacle(game)) is not None:
             raise too_large("form=paper", game, self.levels, obstacle, "Use form=scalable.")

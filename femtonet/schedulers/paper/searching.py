@@ -38,7 +38,8 @@ class Searching(PaperScheduler):
         if form == "paper":
             steps, idle_steps = turn.budget(self.steps), turn.budget(self.idle_steps)
             rules = printed_search.Rules(self.levels, is_global, idle_steps)
-            starts = 1 if turn.is_warm else self.starts
+            # New users can leave last frame's answer on a plateau, so there are still a few fresh starts.
+            starts = min(self.starts, 4) if turn.is_warm else self.starts
             course = printed_search.best_of(turn.game, objective, start, rules, starts, steps, turn.dice)
         else:
             game = turn.local_game()

@@ -1,0 +1,11 @@
+import sys
+from importlib import import_module
+
+PARTS = ("peers", "scale", "startup", "problems", "schedulers")
+
+if __name__ == "__main__":
+    if unknown := set(sys.argv[1:]) - set(PARTS):
+        sys.exit(f"unknown part {', '.join(unknown)}; expected any of {', '.join(PARTS)}")
+    for part in sys.argv[1:] or PARTS:
+        print(f"\n## {part}\n", flush=True)
+        import_module(f"benchmarks.{part}").main()

@@ -1,0 +1,27 @@
+import pytest
+
+from tests.helpers import one_cell
+
+HUNGRY = {"kind": "full-buffer", "downlink_bps": 1e7}
+
+
+@pytest.mark.parametrize(
+    ("cause", "mobile", "rival", "protection"),
+    [
+        ("load", {"traffic": {"kind": "full-buffer", "downlink_bps": 1e8}}, None, False),
+        ("weak signal", {"position_m": [2e4, 0]}, None, False),
+        ("weak signal", {"position_m": [1e6, 0]}, None, False),
+        ("femto interference", {}, ("femtocells", [22, 0], [2000, 0]), False),
+        ("macro interference", {}, ("macrocells", [500, 0], [900, 0]), False),
+        ("power cap", {}, ("macrocells", [1e6, 0], [-3, 0]), True),
+    ],
+)
+def test_each_cause_is_told_apart(simulate, cause, mobile, rival, protection):
+    macro = {"protection": protection, "downlink_limit_dbm": -105}
+    scenario = one_cell([{"home": "home", "traffic": HUNGRY, **mobile}], cell={"access": "closed"}, macro=macro)
+    if rival:
+        group, cell_m, user_m = rival
+        scenario["topology"].setdefault(group, []).append({"name": "rival", "position_m": cell_m})
+        home = "rival" if group == "femtocells" else None
+        scenario["topology"]["mobiles"].append({"name": "other", "position_m": user_m, "home": home, "traffic": HUNGRY})
+    assert simulate(scenario).worst_served(user="m0").select("qos_met", "cause").rows() == [(0, cause)]

@@ -1,0 +1,105 @@
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from typer.testing import CliRunner
+
+import femtonet
+from femtonet.cli.app import app
+from tests.helpers import EXAMPLES, PAPER, cli, one_cell
+
+HOMES = EXAMPLES / "two-homes.toml"
+
+
+def say(*arguments):
+    result = CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+    assert result.exit_code == 0, result.output
+    return result.stdout
+
+
+def test_help_loads_nothing_heavy():
+    script = "import sys, femtonet.cli.app; print({'numba', 'numpy', 'polars', 'pydantic'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status", "words"),
+    [
+        (["run", "apartment-blok"], 2, "did you mean 'apartment-block'"),
+        (["run", HOMES, "--set", "duration_s"], 2, "expected KEY=VALUE"),
+        (["summary", "."], 2, "not a run folder"),
+        (["run", HOMES, "--scheduler", "bad.py:Bad"], 1, "in frame 0 (downlink), raised KeyError"),
+    ],
+)
+def test_exit_statuses_without_tracebacks(write, arguments, status, words):
+    write("bad.py", "class Bad:\n    def allocate(self, problem, context):\n        raise KeyError(1)")
+    result = cli(*arguments)
+    assert (result.returncode, result.stdout) == (status, "")
+    assert words in result.stderr
+    assert "Traceback" not in result.stderr
+    assert Path("runs").exists() == (status == 1)
+
+
+def test_a_snapshot_solves_to_the_rates_that_the_run_logged(simulate):
+    common = ["--scheduler", "round-robin"]
+    say("snapshot", EXAMPLES / "link-budget.toml", "--at-s", 0.055, "--direction", "uplink", "--out", "p.json", *common)
+    solution = json.loads(say("solve", "p.json", "--json", *common))
+    logged = simulate(EXAMPLES / "link-budget.toml").users.filter(frame=5, direction="uplink").collect()
+    assert solution["rate_bps"] == pytest.approx((2 * logged["rate_bps"]).to_list())
+    assert solution.keys() >= {"assignment", "power_w", "alpha", "solve_s"}
+
+
+def test_solve_shows_its_certificate():
+    assert "price of anarchy: 1.0000" in say(
+        "solve", PAPER / "paper-1.json", "--scheduler", "cce", "--set", "rounds=300"
+    )
+
+
+def test_names_stay_text_in_the_terminal_and_in_csv(simulate):
+    folder = simulate(one_cell([{"name": name} for name in ("=1+1", "[bold]x[/]", "<script>")])).folder
+    assert "[bold]x[/]" in say("summary", folder, "--by", "user")
+    assert "\n'=1+1," in say("summary", folder, "--by", "user", "--csv")
+    assert (
+        json.loads(say("summary", folder, "--by", "user", "--where", "user==1+1", "--json"))["rows"][0]["user"]
+        == "=1+1"
+    )
+
+
+def test_one_seed_says_that_it_gives_no_interval():
+    output = say(
+        "compare",
+        EXAMPLES / "link-budget.toml",
+        "--scheduler",
+        "max-min",
+        "--scheduler",
+        "wmmse",
+        "--seeds",
+        1,
+        "--jobs",
+        1,
+        "--out",
+        "c",
+    )
+    assert "One seed gives no confidence interval" in output
+    assert "c/report.html" in output
+
+
+def test_list_describes_options():
+    assert "epsilon = 0.45" in say("list")
+    assert "delay_budget_s = 0.05" in say("list", "voip")
+
+
+def test_the_starter_folder_passes_its_own_test_and_is_never_overwritten():
+    say("init", "mine")
+    assert subprocess.run([sys.executable, "-m", "pytest", "-q"], cwd="mine", capture_output=True).returncode == 0
+    with pytest.raises(femtonet.InputError, match="nothing was written"):
+        femtonet.init("mine")
+
+
+def test_paper_prints_both_figures_and_draws_fifteen():
+    output = say("paper", "--out", "p")
+    assert output.count("85.8  97.9 123.5 114.2") >= 4
+    assert "fitted" in output
+    assert len(list(Path("p").glob("figure-*.png"))) == 15

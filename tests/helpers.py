@@ -1,0 +1,116 @@
+"""Small problems and scenarios for tests, and a plain-Python twin of the rate model."""
+
+import itertools
+import json
+import math
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+import femtonet
+from femtonet.experiments.paper import EXAMPLES as PAPER
+from femtonet.schedulers.baselines.round_robin import RoundRobin
+
+ROOT = Path(__file__).parents[1]
+DATA = ROOT / "tests" / "data"
+EXAMPLES = DATA / "examples"
+EXPECTED = json.loads((DATA / "problems" / "expected.json").read_text())
+BLOCKS = [name for name in EXPECTED if name.startswith("block")]
+SMALLS = [name for name in EXPECTED if name.startswith("small")]
+COMMAND = [sys.executable, "-m", "femtonet"]
+
+
+def stored_problem(name):
+    folder = PAPER if name.startswith("paper") else DATA / "problems"
+    return femtonet.load_problem(next(folder.glob(f"{name}.json*")))
+
+
+def random_problem(seed, members=(2, 2), subchannels=4, **settings):
+    """Drawn as the paper describes its examples."""
+    rng, user_cell = np.random.default_rng(seed), np.repeat(np.arange(len(members)), members)
+    amplitude = rng.normal(size=(user_cell.size, len(members), subchannels))
+    amplitude[np.arange(user_cell.size), user_cell] += 1
+    drawn = {
+        "gain": amplitude**2,
+        "required_bps": rng.uniform(4e4, 6e4, user_cell.size) * subchannels,
+        "max_power_w": rng.uniform(1e-3, 8e-3, (len(members), subchannels)),
+        "interference_w": rng.uniform(1e-3, 14e-3, (user_cell.size, subchannels)),
+    }
+    return femtonet.Problem(user_cell=user_cell, noise_w=1.8e-4, **drawn | settings)
+
+
+def plain_rates(problem, assignment, power_w):
+    rates, gain = np.zeros(problem.user_cell.size), [problem.gain(user) for user in range(problem.user_cell.size)]
+    for (cell, subchannel), user in np.ndenumerate(assignment):
+        if user < 0:
+            continue
+        heard_w = problem.noise_w + problem.interference_w[user, subchannel]
+        for other in set(range(len(assignment))) - {cell}:
+            cross = gain[assignment[other, subchannel]][cell] if problem.direction == "uplink" else gain[user][other]
+            heard_w += power_w[other, subchannel] * cross[subchannel]
+        sinr = power_w[cell, subchannel] * gain[user][cell, subchannel] / heard_w
+        if problem.min_sinr_db is None or sinr >= 10 ** (problem.min_sinr_db / 10):
+            bits = min(math.log2(1 + sinr / problem.snr_gap), problem.max_bits_per_hz or math.inf)
+            rates[user] += problem.subchannel_bandwidth_hz * bits
+    return rates
+
+
+def plain_alphas(problem, assignment, power_w):
+    ratio = plain_rates(problem, assignment, power_w) / problem.required_bps
+    return np.array([min(1, *ratio[problem.user_cell == cell]) for cell in range(len(assignment))])
+
+
+def all_strategies(problem, cell, levels):
+    """The paper's strategy set: (holders, powers)."""
+    users, cap_w = np.flatnonzero(problem.user_cell == cell), problem.max_power_w[cell]
+    return [
+        (np.array(holders), cap_w * np.array(steps) / (levels - 1))
+        for holders in itertools.product(users, repeat=cap_w.size)
+        for steps in itertools.product(range(levels), repeat=cap_w.size)
+    ]
+
+
+def total_qos(solution):
+    return np.minimum(solution.alpha, 1).sum()
+
+
+def one_cell(mobiles=({},), cell=None, radio=None, **settings):
+    """A scenario with no randomness in its channel: one open femtocell at the origin, mobiles 10 m away."""
+    traffic = {"kind": "constant", "downlink_bps": 1e6}
+    topology = {
+        "femtocells": [{"name": "home", "position_m": [0, 0], "access": "open", **(cell or {})}],
+        "mobiles": [
+            {"name": f"m{index}", "position_m": [10, 0], "traffic": traffic, **mobile}
+            for index, mobile in enumerate(mobiles)
+        ],
+    }
+    plain = {"path_loss": "free-space", "shadowing": False, "fading": "none", "tdd_pattern": "DDDDDUUUUU"}
+    return {
+        "topology": topology,
+        "radio": plain | (radio or {}),
+        "scheduler": "round-robin",
+        "duration_s": 0.1,
+        **settings,
+    }
+
+
+def users_of(run, **equal):
+    return run.users.filter(pl.lit(True), **equal).collect()
+
+
+def cli(*arguments, **options):
+    return subprocess.run([*COMMAND, *map(str, arguments)], capture_output=True, text=True, timeout=600, **options)
+
+
+class Recorder:
+    """Round robin that keeps what it was given."""
+
+    def __init__(self):
+        self.calls = []
+
+    def allocate(self, problem, context):
+        self.calls.append((problem, context))
+        return RoundRobin().allocate(problem, context)

@@ -1,0 +1,98 @@
+import contextlib
+import gzip
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from femtonet import InputError
+from femtonet.scenario.traces import parse_trace
+from tests.helpers import one_cell, users_of
+
+# One walk in every format: wait at (0, 10) until 1 s, reach (30, 50) at 6 s.
+WALKS = {
+    "ns-2": '$god_ set-dist 0 1 2\n$ns_ at 1.0  "$node_(0) setdest 30 5.0e+1 10 " ; # go\n$node_(0) set Y_ 10\n$node_(0) set Z_ 0',
+    "BonnMotion": "# made by hand\n0 0 10 1 0 10 6 30 50",
+    "BonnMotion 3-D": "#3D\n0 0 10 0 1 0 10 0 6 30 50 0\n",
+    "CSV": "time_s,node,x_m,y_m\n6,0,30,50\n0,0,0,10\n1,0,0,10\n",
+    "SUMO": "timestep_time;vehicle_y;vehicle_id;vehicle_x;vehicle_z\n0.00;;;;\n0.00;10;0;0;\n00:00:01;10;0;0;\n6.00;50;0;30;\n",
+}
+
+
+@pytest.mark.parametrize("text", WALKS.values(), ids=WALKS)
+def test_every_format_replays_the_same_walk(simulate, write, text):
+    mobility = {"kind": "trace", "file": str(write("walk", gzip.compress(text.encode("utf-16")))), "node": 0}
+    rows = users_of(
+        simulate(one_cell([{"mobility": mobility, "traffic": None}], radio={"frame_s": 0.5}, duration_s=8)),
+        direction="uplink",
+    )
+    done = np.clip((rows["time_s"].to_numpy() - 1) / 5, 0, 1)
+    assert rows.select("x_m", "y_m", "z_m").to_numpy() == pytest.approx(
+        np.column_stack([30 * done, 10 + 40 * done, 1.5 + 0 * done])
+    )
+
+
+def test_ns2_turns_in_mid_move_stops_and_jumps():
+    orders = [
+        '0 "$node_(3) setdest 100 0 2"',
+        '10 "$node_(3) setdest 20 100 5"',
+        '12 "$node_(3) setdest 0 0 0"',
+        '20 "$node_(3) set X_ 7"',
+    ]
+    track = parse_trace("\n".join(f"$ns_ at {order}" for order in reversed(orders))).tracks["3"]
+    assert track[-4:, :3].tolist() == [[10, 20, 0], [12, 20, 10], [20, 20, 10], [20, 7, 10]]
+
+
+def test_a_group_appears_and_leaves_with_its_trace(simulate, write):
+    scenario = one_cell([], duration_s=0.1)
+    file = write("cars.csv", "time_s,node,x_m,y_m\n0,a,0,0\n0.03,a,3,0\n0.05,007,9,9\n0.07,007,9,12\n")
+    scenario["topology"]["generators"] = [{"kind": "trace", "name": "car", "file": str(file)}]
+    rows = users_of(simulate(scenario), direction="downlink")
+    assert rows.select("frame", "user").rows() == [(f, "car-a") for f in range(4)] + [(f, "car-007") for f in (5, 6, 7)]
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ('$ns_ at $t "$node_(0) setdest 1 2 3"', "line 1.*plain numbers"),
+        ('$ns_ at 1 "$node_(0) setdest 1 2 -3"', "negative"),
+        ("0 0 0 1 2 0 2 0 3 3 0 0", "put #2D or #3D"),
+        ("0 0 0 5 1 1\n0 0 0 5 1", "line 2"),
+        ("time;id;x;y\n0.00;a;13.404954;52.520008\n1.00;a;13.405101;52.520112", "longitude and latitude"),
+        ("time_s,node,x_m,y_m\n0,,1,2", "node is empty"),
+        ("hello", "found no header"),
+    ],
+)
+def test_what_is_unclear_is_refused(text, words):
+    with pytest.raises(InputError, match=words):
+        parse_trace(text)
+
+
+@given(st.lists(st.tuples(st.integers(1, 50), st.integers(200, 900), st.integers(200, 900)), min_size=2, max_size=6))
+def test_the_formats_agree_on_random_walks(legs):
+    points = np.array(legs, float)
+    points[:, 0] = points[:, 0].cumsum() - points[0, 0]
+    speeds = np.hypot(*np.diff(points[:, 1:], axis=0).T) / np.diff(points[:, 0])
+    ns2 = [f"$node_(0) set {axis}_ {value}" for axis, value in zip("XY", points[0, 1:], strict=True)]
+    ns2 += [
+        f'$ns_ at {a[0]} "$node_(0) setdest {b[1]} {b[2]} {v}"'
+        for a, b, v in zip(points, points[1:], speeds, strict=False)
+    ]
+    table = ["time_s,node,x_m,y_m", *(f"{t},0,{x},{y}" for t, x, y in points)]
+    for lines in (ns2, table, ["#2D", " ".join(map(str, points.ravel()))]):
+        track, times_s = parse_trace("\n".join(lines)).tracks["0"], np.linspace(0, 300, 77)
+        for axis in (1, 2):
+            assert np.interp(times_s, track[:, 0], track[:, axis]) == pytest.approx(
+                np.interp(times_s, points[:, 0], points[:, axis])
+            )
+
+
+@given(
+    st.sampled_from(list(WALKS.values())), st.integers(0, 120), st.integers(0, 4), st.text('09.e-,; \n"x#', max_size=4)
+)
+def test_a_damaged_trace_is_read_soundly_or_refused(text, at, cut, junk):
+    with contextlib.suppress(InputError):
+        for track in parse_trace(text[:at] + junk + text[at + cut :]).tracks.values():
+            assert np.isfinite(track[:, :3]).all()
+            assert np.all(np.diff(track[:, 0]) >= 0)

@@ -1,0 +1,49 @@
+import numpy as np
+import pytest
+from scipy.linalg import block_diag
+
+import femtonet
+from tests.helpers import BLOCKS, EXPECTED, SMALLS, random_problem, stored_problem, total_qos
+
+
+def solve(problem, scheduler="coordinated", **options):
+    return femtonet.solve(problem, scheduler, options=options, certify=False)
+
+
+def test_blocks_from_cold():
+    shares = [total_qos(solve(stored_problem(name))) / 20 / EXPECTED[name]["best_known"] for name in BLOCKS]
+    assert np.mean(shares) >= 0.98
+    assert min(shares) >= 0.96
+
+
+def test_a_larger_budget_does_better():
+    problem = stored_problem("block-7mbps-5")
+    assert total_qos(solve(problem, moves_per_subchannel=10_000)) > total_qos(solve(problem))
+
+
+@pytest.mark.parametrize("case", [*SMALLS, *range(10)])
+def test_it_matches_the_four_level_optimum(case):
+    problem = (
+        stored_problem(case) if case in SMALLS else random_problem(case, direction=["downlink", "uplink"][case % 2])
+    )
+    assert total_qos(solve(problem)) >= 0.999 * total_qos(solve(problem, "exhaustive"))
+
+
+def test_fair_lifts_the_worst_cell():
+    problem = stored_problem("paper-1")
+    assert solve(problem, objective="fair").alpha.min() > solve(problem).alpha.min()
+
+
+def test_voice_first_and_then_least_power():
+    assert np.all(solve(stored_problem("paper-3")).rate_bps[[1, 2, 3, 5]] >= np.array([25, 17, 15, 30]) * 1e3 - 1e-3)
+    # The paper's best is 52.4 mW.
+    assert solve(stored_problem("paper-2")).power_w.sum() < 0.0524
+
+
+def test_independent_groups_give_one_result_on_any_number_of_threads():
+    linked = block_diag(*[np.ones((8, 4))] * 3)[:, :, None]
+    base = random_problem(0, (2,) * 12, 8)
+    problem = random_problem(0, (2,) * 12, 8, gain=linked * [base.gain(user) for user in range(24)])
+    one, three = (solve(problem, threads=threads) for threads in (1, 3))
+    assert np.array_equal(one.power_w, three.power_w)
+    assert total_qos(one) > total_qos(solve(problem, "max-min"))
