@@ -18,9 +18,7 @@ def main() -> None:
         results = study.results.with_columns(speed=pl.Series([each["frames"] / each["loop_s"] for each in manifests]))
         qos = study.summary("qos_met")
     print(f"Means over {_SEEDS} seeds; paired differences with 95% intervals\n")
-    print(
-        "| scheduler | QoS met | against `coordinated` | femto alpha | femto power | scheduler time a frame | frames a second |"
-    )
+    print("| scheduler | QoS met | vs `coordinated` | femto alpha | femto power | scheduler time | frames a second |")
     print("|---|---|---|---|---|---|---|")
     for row in qos.iter_rows(named=True):
         own = results.filter(point=row["point"]).select(pl.mean("femto_alpha", "femto_power_w", "scheduler_s", "speed"))

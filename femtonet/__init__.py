@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from femtonet.allocation.allocation import Allocation as Allocation
     from femtonet.allocation.problem import Problem as Problem
+    from femtonet.analysis.figures.figure import Figure as Figure
     from femtonet.analysis.report import report as report
     from femtonet.analysis.run import Run as Run
     from femtonet.analysis.run import load_run as load_run
@@ -13,6 +14,7 @@ if TYPE_CHECKING:
     from femtonet.analysis.study import load_study as load_study
     from femtonet.deployment.mobility import Journey as Journey
     from femtonet.errors import InputError as InputError
+    from femtonet.errors import InputWarning as InputWarning
     from femtonet.errors import RunError as RunError
     from femtonet.experiments.conformance import check_scheduler as check_scheduler
     from femtonet.experiments.init import init as init
@@ -23,6 +25,7 @@ if TYPE_CHECKING:
     from femtonet.experiments.solving import solve as solve
     from femtonet.experiments.studies import compare as compare
     from femtonet.experiments.studies import sweep as sweep
+    from femtonet.games.certificates import Certificate as Certificate
     from femtonet.radio.paths import Paths as Paths
     from femtonet.scenario.loading import check as check
     from femtonet.scenario.problem_file import load_problem as load_problem
@@ -36,8 +39,11 @@ if TYPE_CHECKING:
 # Imported on first use, so that `femtonet --help` loads neither Numba nor Polars.
 _HOMES = {
     "Allocation": "allocation.allocation",
+    "Certificate": "games.certificates",
+    "Figure": "analysis.figures.figure",
     "FrameContext": "schedulers.interface",
     "InputError": "errors",
+    "InputWarning": "errors",
     "Journey": "deployment.mobility",
     "Paths": "radio.paths",
     "Problem": "allocation.problem",

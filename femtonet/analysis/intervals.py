@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 import polars as pl
-from scipy.special import stdtrit
 
 _FIGURES = ("mean", "low", "high", "difference", "difference_low", "difference_high")
 
@@ -15,6 +14,8 @@ def interval(values: Sequence[float]) -> tuple[float | None, float | None, float
     """The mean and its interval. One value gives no interval."""
     if len(values) < 2:
         return (values[0] if values else None), None, None
+    from scipy.special import stdtrit  # slow to import, and a single run never needs it
+
     mean = float(np.mean(values))
     half_width = float(stdtrit(len(values) - 1, 0.975) * np.std(values, ddof=1) / math.sqrt(len(values)))
     return mean, mean - half_width, mean + half_width

@@ -1,8 +1,10 @@
 """One self-contained HTML page. Every piece of text is escaped here, and nowhere else."""
 
 import json
+from contextlib import suppress
 from html import escape
-from importlib import resources
+from importlib import metadata
+from pathlib import Path
 from string import Template
 from typing import Any, cast
 
@@ -10,6 +12,7 @@ import vl_convert
 
 from femtonet.analysis.figures.figure import Figure
 from femtonet.analysis.wording import TextTable
+from femtonet.logs.folder import write_whole
 
 
 class Page:
@@ -53,9 +56,21 @@ class Page:
         self._body.append("</section>")
 
     def html(self) -> str:
-        return Template(resources.files(__package__).joinpath("page.html").read_text(encoding="utf-8")).substitute(
+        return Template(Path(__file__).with_name("page.html").read_text(encoding="utf-8")).substitute(
             title=escape(self._title),
             body="\n".join(self._body),
             specs=json.dumps(self._specs, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c"),
-            vega=cast(Any, vl_convert).javascript_bundle(),
+            vega=_vega_script(),
         )
+
+
+def _vega_script() -> str:
+    """Bundling Vega takes over a second, so the result is kept beside Python's own cached code if possible."""
+    cached = Path(__file__).with_name("__pycache__") / f"vega-{metadata.version('vl-convert-python')}.js"
+    with suppress(OSError):
+        return cached.read_bytes().decode()
+    script: str = cast(Any, vl_convert).javascript_bundle()
+    with suppress(OSError):
+        cached.parent.mkdir(exist_ok=True)
+        write_whole(cached, script.encode())
+    return script

@@ -10,7 +10,7 @@ from femtonet.analysis.digest import StudyView
 from femtonet.analysis.intervals import over_seeds
 from femtonet.analysis.page import Page
 from femtonet.analysis.run import Run
-from femtonet.analysis.study import Study
+from femtonet.analysis.study import Study, view_of
 from femtonet.errors import RunError
 from femtonet.logs import folder as files
 from femtonet.logs import study_folder
@@ -68,7 +68,7 @@ def _run_page(run: Run) -> Page:
 
 
 def _study_page(study: Study) -> Page:
-    view = study._view
+    view = view_of(study)
     page = Page(f"{view.plan.name}: {view.plan.kind}", view.plan.description)
     page.paragraph(_answer(view), "answer")
     table = wording.study_table(view, (*wording.STUDY_COLUMNS, "macro_qos_met", "scheduler_s"))

@@ -70,6 +70,11 @@ def load_study(folder: str | os.PathLike[str]) -> Study:
     return Study(folder)
 
 
+def view_of(study: Study) -> StudyView:
+    """For the package's own tables and figures. Not part of the public face."""
+    return study._view
+
+
 def _column(key: str, values: list[Any]) -> pl.Series:
     kinds = {type(value) for value in values}
     if kinds == {int, float}:

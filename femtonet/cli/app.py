@@ -1,5 +1,6 @@
 """The `femtonet` command. Each subcommand imports the library only when it runs, so that help is instant."""
 
+import gc
 import signal
 import sys
 import warnings
@@ -49,6 +50,9 @@ def main() -> None:
         _stop(2, error, *(f"error: {problem}" for problem in error.problems))
     except RunError as error:
         _stop(1, error, f"error: {error}")
+    finally:
+        # Collecting Numba's many objects on the way out would take a noticeable time.
+        gc.freeze()
 
 
 def _stop(status: int, error: BaseException, *lines: str) -> NoReturn:

@@ -36,6 +36,7 @@ def summary(
     from femtonet.analysis import wording
     from femtonet.analysis.metrics import METRICS
     from femtonet.analysis.report import load_any
+    from femtonet.analysis.study import view_of
     from femtonet.logs.study_folder import csv_text
 
     results = load_any(folder)
@@ -52,7 +53,7 @@ def summary(
     elif by or where or start_s or end_s or window_s:
         raise InputError(f"grouping and filters are for single runs, such as those in {folder / 'runs'}")
     else:
-        table, facts, notes = results.summary(metrics), {}, wording.study_notes(results._view)
+        table, facts, notes = results.summary(metrics), {}, wording.study_notes(view_of(results))
 
     if json:
         terminal.say_json({**facts, "partial": results.is_partial, "notes": notes, "rows": table.to_dicts()})
@@ -110,10 +111,11 @@ def say_run(run: "femtonet.Run", table: "pl.DataFrame", metrics: list[str] | Non
 
 def say_study(study: "femtonet.Study", metrics: list[str] | None = None) -> None:
     from femtonet.analysis import wording
+    from femtonet.analysis.study import view_of
 
-    terminal.say_table(wording.study_table(study._view, metrics or wording.STUDY_COLUMNS))
+    terminal.say_table(wording.study_table(view_of(study), metrics or wording.STUDY_COLUMNS))
     terminal.say()
-    for note in wording.study_notes(study._view):
+    for note in wording.study_notes(view_of(study)):
         terminal.say(note)
 
 

@@ -74,7 +74,8 @@ def _quote(text: str, error: ValueError) -> str:
         return ""
     line = text.split("\n")[int(found[1]) - 1].strip()
     curly = "; use straight quotes" if re.search("[\u2018\u2019\u201c\u201d]", line) else ""
-    return f": {line[:80]!r}{curly}"
+    spaces = "; it holds a no-break space" if "\xa0" in line else ""
+    return f": {line[:80]!r}{curly}{spaces}"
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> Document:

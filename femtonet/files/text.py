@@ -87,6 +87,8 @@ def _unmarked_utf16(raw: bytes) -> str | None:
 
 
 def _decode_code_page(raw: bytes, path: Path, line: int) -> str:
+    if re.search(rb"[\xc2-\xc5][\x80-\xbf]|\xe2[\x80-\xbf]{2}", raw) and not re.search(rb"[\x80-\xff]{6}", raw):
+        raise InputError(f"{path}, line {line}: a byte here is not UTF-8, though others are; save the file as UTF-8")
     # Western text has lone accented letters. Runs of them, or symbols inside words, mean another code page.
     text = raw.decode("cp1252", errors="replace")
     outside_comments = re.sub(r"(?m)^\s*#.*", "", text)

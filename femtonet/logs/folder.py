@@ -3,6 +3,7 @@
 import io
 import itertools
 import json
+import os
 import re
 from collections.abc import Iterable
 from pathlib import Path
@@ -58,7 +59,7 @@ def claim(folder: Path, manifest: str, kind: str) -> bool:
         if folder.exists() and not folder.is_dir():
             raise InputError(f"{folder} is a file; expected a folder")
         folder.mkdir(parents=True, exist_ok=True)
-        if not any(entry.name != f"{manifest}.tmp" for entry in folder.iterdir()):
+        if not set(folder.iterdir()) - set(folder.glob(f"{manifest}.*.tmp")):
             return False
     except OSError as error:
         raise InputError(f"cannot use {folder} ({error.strerror})") from None
@@ -74,7 +75,7 @@ def remove(paths: Iterable[Path]) -> None:
 
 def write_whole(path: Path, content: bytes) -> None:
     """Write under another name and then rename, so that readers see all of the file or none."""
-    temporary = path.with_name(f"{path.name}.tmp")
+    temporary = path.with_name(f"{path.name}.{os.getpid()}.tmp")
     try:
         temporary.write_bytes(content)
         temporary.replace(path)

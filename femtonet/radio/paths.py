@@ -107,8 +107,8 @@ class Paths:
         if not self._surroundings.shadowing:
             return np.zeros(self._cells.size)
         surroundings, (x, y, views) = self._surroundings, self._on_map(purpose, decorrelation_m)
-        common = surroundings.macro_shadow_correlation * self._sites.is_macro
-        return np.asarray(sigma_db * shadowing.normal(surroundings.field_map, views, common, self._cells, x, y))
+        common = np.where(self._sites.is_macro, float(surroundings.macro_shadow_correlation), 0.0)
+        return shadowing.normal(surroundings.field_map, views, common, self._cells, x, y) * sigma_db
 
     def uniform(self, purpose: str, decorrelation_m: float | Floats) -> Floats:
         """A field of draws from 0 to 1 over the mobile's position: one for each site and purpose."""

@@ -1,9 +1,10 @@
 """A topology from a spreadsheet: one row for each cell, mobile or building."""
 
+import warnings
 from pathlib import Path
 from typing import Any
 
-from femtonet.errors import InputError, Problems, blaming, suggestion
+from femtonet.errors import InputError, InputWarning, Problems, blaming, suggestion
 from femtonet.files.schema import fold
 from femtonet.files.tables import Row, Table, column_name, parse_table
 from femtonet.files.text import read_text
@@ -39,10 +40,14 @@ def read_site_table(path: Path, problems: Problems) -> list[Entry]:
         table = parse_table(text, {"name", "x_m", "y_m"}.issubset, "the columns kind, name, x_m and y_m")
         if "kind" not in table.columns and "type" not in table.columns:
             raise InputError("the column kind is missing: macrocell, femtocell, mobile or building")
+        if not table.rows:
+            raise InputError("the table has no rows")
     for column in table.columns:
-        if column not in (*COLUMNS, "type") and not column.startswith(("note", "comment", "unnamed")):
-            hint = suggestion(column, COLUMNS)
-            problems.add(f"{path}: unknown column {column!r}; {hint} (headings that start with 'note' are skipped)")
+        if column not in (*COLUMNS, "type") and not column.startswith(("note", "comment", "remark")):
+            if (hint := suggestion(column, COLUMNS)).endswith("?"):
+                problems.add(f"{path}: unknown column {column!r}; {hint}")
+            else:
+                warnings.warn(f"{path}: the column {column!r} is not known, and is skipped", InputWarning, stacklevel=2)
     entries = []
     for row in table.rows:
         with problems.at(str(path)):

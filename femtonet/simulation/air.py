@@ -50,7 +50,7 @@ def receive(
     """Add the strong links' interference and the noise to `air`. Returns SINRs and rates, as `link_rates`."""
     for tier in range(2):
         add_interference(links, uplink, air.assignment, air.power_w[tier], air.interference_w[tier])
-    heard_w = np.empty(air.interference_w.shape[1:])
+    heard_w = np.empty_like(air.interference_w[MACRO])
     for mobile in range(serving.size):
         own_w = air.noise_w[mobile] = noise_w[MACRO if serving[mobile] >= 0 and is_macro[serving[mobile]] else FEMTO]
         for subchannel in range(heard_w.shape[1]):

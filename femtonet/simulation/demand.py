@@ -29,13 +29,12 @@ class Demand(NamedTuple):
 def demand_on(network: Network, tier: int, direction: int, tick: int, subchannels: int, full_power_w: Floats) -> Demand:
     """Also fills in the tier's part of `full_power_w`."""
     attached, backlog, cells = network.attachment.rows, network.queues.rows, network.cells.tiers[tier]
-    return Demand(
-        *_gather(
-            *(backlog.needs, backlog.is_voice, direction, network.shares[direction]),
-            *(attached.serving, attached.silent_until, tick, cells.cells, cells.place),
-            *(network.cells.subchannel_w, network.roster.max_power_w, subchannels, full_power_w),
-        )
-    )
+    parts = _gather(
+        backlog.needs, backlog.is_voice, direction, network.shares[direction], attached.serving, attached.silent_until,
+        tick, cells.cells, cells.place, network.cells.subchannel_w, network.roster.max_power_w, subchannels,
+        full_power_w,
+    )  # fmt: skip
+    return Demand(*parts)
 
 
 @kernel

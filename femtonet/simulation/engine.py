@@ -12,6 +12,7 @@ from femtonet.logs.writer import RunWriter
 from femtonet.scenario.scenario import Scenario
 from femtonet.simulation.clock import Clock, Phase
 from femtonet.simulation.frame import Blocks, FrameRunner
+from femtonet.simulation.interruption import clean_interruptions
 from femtonet.simulation.network import Network
 from femtonet.simulation.processes import Process, start_processes
 
@@ -53,7 +54,7 @@ class Engine:
         """Run the environment to the start of a later frame."""
         self._lap_started_s = clock_s()
         tick = min(self.frames_done + frames, self.scenario.frames) * self.scenario.settings.radio.frame_ticks
-        with self._closing_on_error():
+        with clean_interruptions(), self._closing_on_error():
             self.clock.env.run(until=self.clock.env_time(tick))
 
     def close(self, status: str, error: str | None = None) -> None:

@@ -32,6 +32,7 @@ def test_a_western_code_page_is_read_with_a_warning(write):
     ("content", "words"),
     [
         ('x = 1\nname = "Квартира"'.encode("cp1251"), "line 2: cannot tell which code page"),
+        ('a = "é"\nb = "'.encode() + b'\xe9"', "line 2: a byte here is not UTF-8"),
         (b"PK\x03\x04 workbook", "save it as CSV"),
         (gzip.compress(b"x" * 1000, mtime=0)[:-12], "damaged"),
         (b"some text and then \0", "not a text file"),

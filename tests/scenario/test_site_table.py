@@ -4,7 +4,10 @@ import femtonet
 from femtonet.scenario.loading import load_scenario
 
 CLEAN = "kind,name,x_m,y_m,home,access,downlink_bps\nfemtocell,007,1.5,2,,closed,\nmobile,José,4.25,2,007,,2000000\n"
-UNTIDY = "Site list\r\n\r\nKind ;NAME;X (m);Y (m);Home;Access;Downlink bps;Notes\r\nFemto;007;1,5;2;; Closed;;roof\r\n;;;\r\nMobile;José;4,25;2;007;;2E+06;\r\n"
+UNTIDY = (
+    "Site list\r\n\r\nKind ;NAME;X (m);Y (m);Home;Access;Downlink bps;Notes\r\n"
+    "Femto;007;1,5;2;; Closed;;roof\r\n;;;\r\nMobile;José;4,25;2;007;;2E+06;\r\n"
+)
 
 
 def topology(write, content):
@@ -33,3 +36,8 @@ def test_a_spreadsheets_file_gives_the_clean_result(write, encoding):
 def test_faults_name_the_line(write, old, new, words):
     (message,) = femtonet.check({"topology": str(write("sites.csv", CLEAN.replace(old, new)))})
     assert words in message
+
+
+def test_a_column_of_ones_own_is_skipped_with_a_warning(write):
+    with pytest.warns(UserWarning, match="'installer' is not known"):
+        assert topology(write, CLEAN.replace("bps\n", "bps,installer\n")) == topology(write, CLEAN)

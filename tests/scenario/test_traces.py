@@ -12,11 +12,13 @@ from tests.helpers import one_cell, users_of
 
 # One walk in every format: wait at (0, 10) until 1 s, reach (30, 50) at 6 s.
 WALKS = {
-    "ns-2": '$god_ set-dist 0 1 2\n$ns_ at 1.0  "$node_(0) setdest 30 5.0e+1 10 " ; # go\n$node_(0) set Y_ 10\n$node_(0) set Z_ 0',
+    "ns-2": '$god_ set-dist 0 1 2\n$ns_ at 1.0  "$node_(0) setdest 30 5.0e+1 10 " ; # go\n'
+    "$node_(0) set Y_ 10\n$node_(0) set Z_ 0",
     "BonnMotion": "# made by hand\n0 0 10 1 0 10 6 30 50",
     "BonnMotion 3-D": "#3D\n0 0 10 0 1 0 10 0 6 30 50 0\n",
     "CSV": "time_s,node,x_m,y_m\n6,0,30,50\n0,0,0,10\n1,0,0,10\n",
-    "SUMO": "timestep_time;vehicle_y;vehicle_id;vehicle_x;vehicle_z\n0.00;;;;\n0.00;10;0;0;\n00:00:01;10;0;0;\n6.00;50;0;30;\n",
+    "SUMO": "timestep_time;vehicle_y;vehicle_id;vehicle_x;vehicle_z\n"
+    "0.00;;;;\n0.00;10;0;0;\n00:00:01;10;0;0;\n6.00;50;0;30;\n",
 }
 
 

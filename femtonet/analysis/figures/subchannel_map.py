@@ -18,11 +18,8 @@ def subchannel_map(selection: Selection) -> Figure:
     frames: set[int] = set()
     for batch in selection.batches("subchannels", ["frame", "cell"]):
         cells.update(batch["cell"].unique())
-        frames.update(
-            batch["frame"]
-            .unique()
-            .gather_every(max(len(selection.frames) // 200 if batch["frame"].n_unique() > 200 else 1, 1))
-        )
+        logged = batch["frame"].unique().sort()
+        frames.update(logged.gather_every(max(logged.len() // _MAX_SNAPSHOTS, 1)))
     shown = sorted(cells, key=_natural)[: max(min(_MAX_CELLS, _MAX_TILES // (2 * subchannels)), 1)]
     snapshots = min(max(_MAX_TILES // (2 * subchannels * max(len(shown), 1)), 1), _MAX_SNAPSHOTS)
     kept = sorted(frames)[:: max(-(-len(frames) // snapshots), 1)]
