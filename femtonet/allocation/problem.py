@@ -82,7 +82,7 @@ class Problem:
             _quantity(name, value, (), positive=True)
         links = _dense_links(_quantity("gain", gain, (users, cells, subchannels)), own_cell.astype(np.int64))
         outside_w = _quantity("interference_w", interference_w, (users, subchannels))
-        self._fill(
+        built = assemble(
             direction,
             own_cell.astype(np.int64),
             _quantity("required_bps", required_bps, (users,), positive=True),
@@ -92,28 +92,7 @@ class Problem:
             rates.rate_model(subchannel_bandwidth_hz, snr_gap, max_bits_per_hz, min_sinr_db, cqi_table),
             lambda: (links, outside_w),
         )
-
-    def _fill(
-        self,
-        direction: Direction,
-        user_cell: Ints,
-        required_bps: Floats,
-        is_voice: Bools,
-        max_power_w: Floats,
-        noise_w: float,
-        model: RateModel,
-        source: ChannelSource,
-    ) -> None:
-        vars(self).update(
-            direction=direction,
-            user_cell=frozen(user_cell),
-            required_bps=frozen(required_bps),
-            is_voice=frozen(is_voice),
-            max_power_w=frozen(max_power_w),
-            noise_w=noise_w,
-            _model=model,
-            _source=source,
-        )
+        vars(self).update(vars(built))
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError(f"a Problem is read-only: cannot set {name}")
@@ -213,7 +192,16 @@ def assemble(
 ) -> Problem:
     """A problem from parts that are known to be sound."""
     problem = Problem.__new__(Problem)
-    problem._fill(direction, user_cell, required_bps, is_voice, max_power_w, noise_w, model, source)
+    vars(problem).update(
+        direction=direction,
+        user_cell=frozen(user_cell),
+        required_bps=frozen(required_bps),
+        is_voice=frozen(is_voice),
+        max_power_w=frozen(max_power_w),
+        noise_w=noise_w,
+        _model=model,
+        _source=source,
+    )
     return problem
 
 

@@ -38,7 +38,7 @@ class Links(NamedTuple):
     """Per-subchannel gains between each user and the cells that matter to it. Link 0 is its own cell."""
 
     cell: Ints  # [user, link], -1 where a link is unused
-    gain: Floats  # [user, link, subchannel]
+    gain: Floats  # [user, link, subchannel]; outside a `Problem`, one column may stand for all subchannels
 
 
 def rate_model(
@@ -52,6 +52,11 @@ def rate_model(
     min_sinr = 0.0 if min_sinr_db is None else 10 ** (min_sinr_db / 10)
     max_sinr = max(snr_gap * (2**cap - 1), min_sinr)
     return RateModel(float(bandwidth_hz), float(snr_gap), cap, min_sinr, max_sinr, cqi_table)
+
+
+@leaf
+def link_gain(gain: Floats, user: int, link: int, subchannel: int) -> float:
+    return float(gain[user, link, subchannel] if gain.shape[2] > 1 else gain[user, link, 0])
 
 
 @leaf
@@ -79,14 +84,14 @@ def rates_bps(sinr: Floats, model: RateModel) -> Floats:
 @kernel
 def interference_w(links: Links, uplink: bool, assignment: Ints, power_w: Floats) -> Floats:
     """What each user's link would hear from the other cells, [user, subchannel]."""
-    heard_w = np.zeros((links.gain.shape[0], links.gain.shape[2]))
+    heard_w = np.zeros((len(links.cell), power_w.shape[1]))
     add_interference(links, uplink, assignment, power_w, heard_w)
     return heard_w
 
 
 @kernel
 def add_interference(links: Links, uplink: bool, assignment: Ints, power_w: Floats, heard_w: Floats) -> None:
-    users, _, subchannels = links.gain.shape
+    users, subchannels = heard_w.shape
     if links.cell.size == 0:
         return
     if uplink:
@@ -105,7 +110,7 @@ def add_interference(links: Links, uplink: bool, assignment: Ints, power_w: Floa
                 cell = links.cell[user, link]
                 if cell >= 0 and transmits[cell]:
                     for subchannel in range(subchannels):
-                        gain = links.gain[user, link, subchannel]
+                        gain = link_gain(links.gain, user, link, subchannel)
                         heard_w[user, subchannel] += power_w[cell, subchannel] * gain
 
 
@@ -118,7 +123,7 @@ def _add_uplink_interference(links: Links, assignment: Ints, power_w: Floats, at
                 for link in range(1, links.cell.shape[1]):
                     victim = links.cell[user, link]
                     if victim >= 0:
-                        at_cell_w[victim, subchannel] += sent_w * links.gain[user, link, subchannel]
+                        at_cell_w[victim, subchannel] += sent_w * link_gain(links.gain, user, link, subchannel)
 
 
 @kernel
@@ -132,7 +137,7 @@ def link_rates(
         for subchannel in range(assignment.shape[1]):
             user = assignment[cell, subchannel]
             if user >= 0:
-                signal_w = power_w[cell, subchannel] * links.gain[user, 0, subchannel]
+                signal_w = power_w[cell, subchannel] * link_gain(links.gain, user, 0, subchannel)
                 sinr[cell, subchannel] = signal_w / heard_w[user, subchannel]
                 rate_bps[user] += subchannel_rate_bps(sinr[cell, subchannel], model)
     return sinr, rate_bps

@@ -84,7 +84,10 @@ def _say_solution(problem: "femtonet.Problem", solution: "femtonet.Solution") ->
         terminal.say(f"note: {note}")
     rows = [
         [
-            *(str(cell), f"{solution.alpha[cell]:.4f}", str(user), "voice" if problem.is_voice[user] else "data"),
+            str(cell),
+            f"{solution.alpha[cell]:.4f}",
+            str(user),
+            "voice" if problem.is_voice[user] else "data",
             *(f"{rate_bps[user] / 1e3:,.1f}" for rate_bps in (problem.required_bps, solution.rate_bps)),
             f"{1e3 * solution.power_w[solution.assignment == user].sum():.4g}",
             " ".join(map(str, (solution.assignment[cell] == user).nonzero()[0])),

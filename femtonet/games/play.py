@@ -31,26 +31,27 @@ class Play(NamedTuple):
 def new_play(game: Game, holder: Ints, power_w: Floats) -> Play:
     """Copies the strategy. Call `evaluate` before reading anything else."""
     cells, subchannels = game.cap_w.shape
-    return with_own_journal(
-        game,
-        Play(
-            np.array(holder, order="C"),
-            np.array(power_w, order="C"),
-            np.zeros((cells, subchannels)),
-            np.zeros((cells, subchannels)),
-            np.zeros(game.required_bps.size),
-            np.zeros(cells),
-            np.zeros(cells),
-            np.empty((0, 0)),
-            np.empty(0, dtype=np.int64),
-        ),
+    return Play(
+        np.array(holder, order="C"),
+        np.array(power_w, order="C"),
+        np.zeros((cells, subchannels)),
+        np.zeros((cells, subchannels)),
+        np.zeros(game.required_bps.size),
+        np.zeros(cells),
+        np.zeros(cells),
+        *_new_journal(game),
     )
 
 
 def with_own_journal(game: Game, play: Play) -> Play:
-    """The same state, with room to take back `longest_move` changes."""
-    journal = np.empty((longest_move(game) * game.victims.shape[1], 8))
-    return play._replace(journal=journal, entries=np.zeros(1, dtype=np.int64))
+    """The same state, for another thread."""
+    journal, entries = _new_journal(game)
+    return play._replace(journal=journal, entries=entries)
+
+
+def _new_journal(game: Game) -> tuple[Floats, Ints]:
+    """With room to take back `longest_move` changes in this game, but not in one with more victims."""
+    return np.empty((longest_move(game) * game.victims.shape[1], 8)), np.zeros(1, dtype=np.int64)
 
 
 @leaf

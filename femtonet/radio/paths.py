@@ -129,8 +129,12 @@ class Paths:
             return np.zeros((4, self._cells.size))
         return walls.crossings(
             self._surroundings.boxes,
-            *(sites.position_m, sites.places, users.position_m, users.places),
-            *(self._cells, self._mobiles),
+            sites.position_m,
+            sites.places,
+            users.position_m,
+            users.places,
+            self._cells,
+            self._mobiles,
         )
 
 

@@ -5,13 +5,15 @@ subchannels. So users out of reach are left out, and the users of a crowded cell
 """
 
 import dataclasses
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from femtonet.allocation.allocation import Allocation
 from femtonet.allocation.problem import Problem, with_users
-from femtonet.arrays import Ints
+from femtonet.arrays import Floats, Ints
+from femtonet.games.game import Game, game_of
 from femtonet.schedulers.interface import FrameContext
 
 
@@ -28,6 +30,15 @@ class Seating:
 
 def idle(problem: Problem) -> Allocation:
     return Allocation(np.full(problem.max_power_w.shape, -1), np.zeros(problem.max_power_w.shape))
+
+
+def among_seated(problem: Problem, context: FrameContext, play: Callable[[Game], tuple[Ints, Floats]]) -> Allocation:
+    """Let a rule that keeps no state choose holders and powers for the seated users."""
+    seating = seat(problem, context)
+    if seating.users.size == 0:
+        return idle(problem)
+    holder, power_w = play(game_of(seating.problem))
+    return Allocation(np.where(power_w > 0, seating.lift(holder), -1), power_w)
 
 
 def seat(problem: Problem, context: FrameContext) -> Seating:

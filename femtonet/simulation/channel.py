@@ -116,7 +116,8 @@ class Channel:
             )
             past[:, :3], past[:, 3] = motion.position_m, motion.travelled_m
         if self._radio.report_error_db:
-            error = from_db(self._errors.normal(0, self._radio.report_error_db, reported.links.gain.shape))
+            shape = *link_cell.shape, self._radio.subchannels
+            error = from_db(self._errors.normal(0, self._radio.report_error_db, shape))
             reported = Gains(Links(reported.links.cell, reported.links.gain * error), reported.weak)
         return actual, reported
 
@@ -129,7 +130,7 @@ class Channel:
 
     def _faded(self, cells: Cells, link_cell: Ints, mean_gain: Floats, keys: Keys, travelled_m: Floats) -> Links:
         if self._fading is None:
-            return Links(link_cell, _flat(mean_gain, self._radio.subchannels))
+            return Links(link_cell, mean_gain[:, :, None].copy())
         return self._fading.faded(link_cell, mean_gain, cells.keys, keys, travelled_m)
 
     def _start_over(self, cells: Cells) -> None:
@@ -142,17 +143,6 @@ class Channel:
 
 def _empty_links(mobiles: int, links: int, weak_cells: int) -> tuple[Ints, Floats, Singles]:
     return np.zeros((mobiles, links), np.int64), np.zeros((mobiles, links)), np.zeros((mobiles, weak_cells), np.float32)
-
-
-@kernel
-def _flat(mean_gain: Floats, subchannels: int) -> Floats:
-    gain = np.empty((mean_gain.shape[0], mean_gain.shape[1], subchannels))
-    for mobile in range(gain.shape[0]):
-        for link in range(gain.shape[1]):
-            mean = mean_gain[mobile, link]
-            for subchannel in range(subchannels):
-                gain[mobile, link, subchannel] = mean
-    return gain
 
 
 @kernel

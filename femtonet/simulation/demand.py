@@ -30,10 +30,20 @@ def demand_on(network: Network, tier: int, direction: int, tick: int, subchannel
     """Also fills in the tier's part of `full_power_w`."""
     attached, backlog, cells = network.attachment.rows, network.queues.rows, network.cells.tiers[tier]
     parts = _gather(
-        backlog.needs, backlog.is_voice, direction, network.shares[direction], attached.serving, attached.silent_until,
-        tick, cells.cells, cells.place, network.cells.subchannel_w, network.roster.max_power_w, subchannels,
+        backlog.needs,
+        backlog.is_voice,
+        direction,
+        network.shares[direction],
+        attached.serving,
+        attached.silent_until,
+        tick,
+        cells.cells,
+        cells.place,
+        network.cells.subchannel_w,
+        network.roster.max_power_w,
+        subchannels,
         full_power_w,
-    )  # fmt: skip
+    )
     return Demand(*parts)
 
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from femtonet.allocation.rates import cell_alphas
+from femtonet.allocation.rates import cell_alphas, link_gain
 from femtonet.arrays import Bools, Floats, Ints
 from femtonet.compiled import kernel
 from femtonet.logs.blocks import figure_names
@@ -60,7 +60,7 @@ def user_figures(
             if held == 0 or air.assignment[cell, subchannel] == mobile:
                 count, direct, cap_w = (
                     count + 1,
-                    direct + gain[mobile, 0, subchannel],
+                    direct + link_gain(gain, mobile, 0, subchannel),
                     cap_w + air.cap_w[cell, subchannel],
                 )
                 femto_w, macro_w = (

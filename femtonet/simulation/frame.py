@@ -80,8 +80,17 @@ class FrameRunner:
         )
         idle_s, radiating_s = self._frame_s * share / sum(network.shares), self._frame_s * share * (direction == 0)
         by_cell = figures.cell_figures(
-            *(air.power_w, users, serving, backlog.is_voice, cells.present, cells.is_macro),
-            *(supply.state, supply.idle_w, supply.slope, idle_s, radiating_s),
+            air.power_w,
+            users,
+            serving,
+            backlog.is_voice,
+            cells.present,
+            cells.is_macro,
+            supply.state,
+            supply.idle_w,
+            supply.slope,
+            idle_s,
+            radiating_s,
         )
         labels: Labels = {
             "user": network.roster.names,

@@ -6,6 +6,7 @@ level of interference, chosen so that the sum equals the limit. Those below that
 
 import numpy as np
 
+from femtonet.allocation.rates import link_gain
 from femtonet.arrays import Bools, Floats, Ints
 from femtonet.compiled import kernel, leaf
 from femtonet.simulation.channel import Gains
@@ -48,7 +49,7 @@ def _gains_to_mobile(gains: Gains, mobile: int, subchannel: int, place: Ints, ga
     for link in range(gains.links.cell.shape[1]):
         femtocell = place[gains.links.cell[mobile, link]]
         if femtocell >= 0:
-            gain[femtocell] = gains.links.gain[mobile, link, subchannel]
+            gain[femtocell] = link_gain(gains.links.gain, mobile, link, subchannel)
 
 
 @leaf
@@ -62,7 +63,9 @@ def _gains_to_macrocell(gains: Gains, macro: int, users: Ints, user_cell: Ints, 
         while link >= 0 and gains.links.cell[mobile, link] != macro:
             link -= 1
         for subchannel in range(gain.shape[0]):
-            own = gains.links.gain[mobile, link, subchannel] if link >= 0 else float(gains.weak[mobile, macro])
+            own = (
+                link_gain(gains.links.gain, mobile, link, subchannel) if link >= 0 else float(gains.weak[mobile, macro])
+            )
             gain[subchannel, user_cell[index]] = max(gain[subchannel, user_cell[index]], own)
 
 

@@ -41,9 +41,16 @@ class Queues:
         self._frame_s = frame_s
         self.rows = Backlog(
             np.zeros((0, 2, 4, 3)),
-            *(np.zeros((0, 2), np.int64), np.zeros((0, 2), np.int64), np.zeros((0, 2, len(_NO_DEMAND)))),
-            *(np.zeros((0, 2)), np.zeros((0, 2)), np.zeros((0, 2)), np.zeros((0, 2, 3))),
-            *(np.zeros(0, np.bool_), np.zeros(0, np.bool_), np.zeros(0, np.bool_)),
+            np.zeros((0, 2), np.int64),
+            np.zeros((0, 2), np.int64),
+            np.zeros((0, 2, len(_NO_DEMAND))),
+            np.zeros((0, 2)),
+            np.zeros((0, 2)),
+            np.zeros((0, 2)),
+            np.zeros((0, 2, 3)),
+            np.zeros(0, np.bool_),
+            np.zeros(0, np.bool_),
+            np.zeros(0, np.bool_),
         )
 
     def add(self, count: int) -> None:

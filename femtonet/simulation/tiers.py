@@ -54,8 +54,16 @@ class Tiers:
             if weak and reported is actual and not uplink:
                 gains, assignment = weak.to_macro_users()
             protect(
-                *(gains, uplink, assignment, air.power_w[MACRO], cells.tiers[MACRO].cells),
-                *(cells.tiers[FEMTO].place, femto.users, femto.user_cell, self._limit_w, femto.cap_w),
+                gains,
+                uplink,
+                assignment,
+                air.power_w[MACRO],
+                cells.tiers[MACRO].cells,
+                cells.tiers[FEMTO].place,
+                femto.users,
+                femto.user_cell,
+                self._limit_w,
+                femto.cap_w,
             )
         weak_macro_w = weak.from_macro_w() if weak else 0.0
 
@@ -87,12 +95,20 @@ class Tiers:
         weak_w = own_tier_bound_w(gains, self._uplink, cells.cells, demand) if gains.weak.size else 0.0
 
         def channel() -> tuple[Links, Floats]:
+            gain = gains.links.gain[users]
+            gain = gain.repeat(self._subchannels, axis=2) if gain.shape[2] == 1 else gain
             # Links to cells of the other tier become unused.
-            return Links(cells.place[gains.links.cell[users]], gains.links.gain[users]), outside_w()[users] + weak_w
+            return Links(cells.place[gains.links.cell[users]], gain), outside_w()[users] + weak_w
 
         problem = assemble(
-            *(DIRECTIONS[self._direction], demand.user_cell, demand.required_bps, demand.is_voice, demand.cap_w),
-            *(self._noise_w[tier], self._model, channel),
+            DIRECTIONS[self._direction],
+            demand.user_cell,
+            demand.required_bps,
+            demand.is_voice,
+            demand.cap_w,
+            self._noise_w[tier],
+            self._model,
+            channel,
         )
         caller, names = self._caller(tier), self._user_names(tier, users)
         allocation = caller.call(

@@ -3,9 +3,8 @@
 import zlib
 from collections.abc import Sequence
 
-BLUE, ORANGE, GREEN, VERMILION, SKY, PINK, BLACK, GREY = (
-    *("#0072B2", "#E69F00", "#009E73", "#D55E00", "#56B4E9", "#CC79A7", "#222222", "#999999"),
-)
+BLUE, ORANGE, GREEN, VERMILION = "#0072B2", "#E69F00", "#009E73", "#D55E00"
+SKY, PINK, BLACK, GREY = "#56B4E9", "#CC79A7", "#222222", "#999999"
 TIERS = {"femto": BLUE, "macro": ORANGE, "unserved": GREY}
 
 _SCHEDULERS = {

@@ -19,8 +19,18 @@ _MAX_MARKS = 60
 _MAX_LABELS = 8
 _MAX_CDF_POINTS = 300
 _CHANGES = (
-    *("switch-on", "switch-off", "cell-failure", "cell-repair", "add-cell", "remove-cell", "set-power"),
-    *("set-access", "set-traffic", "set-tdd", "set-scheduler", "move"),
+    "switch-on",
+    "switch-off",
+    "cell-failure",
+    "cell-repair",
+    "add-cell",
+    "remove-cell",
+    "set-power",
+    "set-access",
+    "set-traffic",
+    "set-tdd",
+    "set-scheduler",
+    "move",
 )
 # These are marked only while there are few enough to read.
 _ROUTINE = (("handover", "radio-link-failure"), ("join", "leave"))

@@ -25,7 +25,11 @@ def subchannel_map(selection: Selection) -> Figure:
     kept = sorted(frames)[:: max(-(-len(frames) // snapshots), 1)]
     is_shown = pl.col("frame").is_in(kept) & pl.col("cell").is_in(shown)
     tiles = pl.concat(batch.filter(is_shown) for batch in selection.batches("subchannels")).select(
-        *("time_s", "direction", "cell", "subchannel", "user"),
+        "time_s",
+        "direction",
+        "cell",
+        "subchannel",
+        "user",
         power_dbm=(10 * pl.col("power_w").log10() + 30).round(1),
         sinr_db=pl.col("sinr_db").round(1),
     )

@@ -26,8 +26,15 @@ FITTED = "The paper prints no gains. These were fitted to its printed operating 
 
 _MANIFEST = "paper.json"
 _SCHEDULERS = (
-    *("regret-matching", "cce", "cce-penalty", "pareto", "pareto-global", "pareto-penalty"),
-    *("nash-bargaining", "better-response", "exhaustive"),
+    "regret-matching",
+    "cce",
+    "cce-penalty",
+    "pareto",
+    "pareto-global",
+    "pareto-penalty",
+    "nash-bargaining",
+    "better-response",
+    "exhaustive",
 )
 
 

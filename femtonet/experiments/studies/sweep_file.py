@@ -51,8 +51,17 @@ def read_sweep(source: str | os.PathLike[str] | Mapping[str, Any]) -> Design:
     axes += [list(zip(*paired.values(), strict=True))] if paired else []
     points = [list(itertools.chain(*mix)) for mix in itertools.product(*axes)]
     return Design(
-        *("sweep", scenario, [*grid, *paired], points, file.seeds, file.warm_up_s, fixed, file.keep_runs),
-        *(name or scenario.stem, file.description, folder),
+        "sweep",
+        scenario,
+        [*grid, *paired],
+        points,
+        file.seeds,
+        file.warm_up_s,
+        fixed,
+        file.keep_runs,
+        name or scenario.stem,
+        file.description,
+        folder,
     )
 
 

@@ -6,13 +6,13 @@ from pydantic import Field
 
 from femtonet.allocation.allocation import Allocation
 from femtonet.allocation.problem import Problem
-from femtonet.arrays import Bools
+from femtonet.arrays import Bools, Floats, Ints, frozen
 from femtonet.files.schema import Number, Schema
-from femtonet.games.game import Game, game_of
+from femtonet.games.game import Game
 from femtonet.games.graph import conflict_graph
 from femtonet.games.greedy import full_power
 from femtonet.schedulers.interface import FrameContext
-from femtonet.schedulers.seating import idle, seat
+from femtonet.schedulers.seating import among_seated
 
 
 class Coloring(Schema):
@@ -21,15 +21,11 @@ class Coloring(Schema):
     min_sir_db: Number = Field(5, description="Cells conflict if one leaves a user of the other under this SIR.")
 
     def allocate(self, problem: Problem, context: FrameContext) -> Allocation:
-        seating = seat(problem, context)
-        if seating.users.size == 0:
-            return idle(problem)
-        game = game_of(seating.problem)
-        allowed = _reuse_pattern(game, conflict_graph(game, self.min_sir_db), context.frame)
-        cap_w = game.cap_w * allowed
-        cap_w.setflags(write=False)
-        holder, power_w = full_power(game._replace(cap_w=cap_w))
-        return Allocation(np.where(power_w > 0, seating.lift(holder), -1), power_w)
+        def play(game: Game) -> tuple[Ints, Floats]:
+            allowed = _reuse_pattern(game, conflict_graph(game, self.min_sir_db), context.frame)
+            return full_power(game._replace(cap_w=frozen(game.cap_w * allowed)))
+
+        return among_seated(problem, context, play)
 
 
 def _reuse_pattern(game: Game, graph: "nx.Graph[int]", frame: int) -> Bools:

@@ -10,10 +10,10 @@ from femtonet.allocation.problem import Problem
 from femtonet.arrays import Floats, Ints
 from femtonet.compiled import kernel
 from femtonet.files.schema import Count, Schema
-from femtonet.games.game import Game, cross_gain, game_of, heard_w
+from femtonet.games.game import Game, cross_gain, heard_w
 from femtonet.games.greedy import full_power
 from femtonet.schedulers.interface import FrameContext
-from femtonet.schedulers.seating import idle, seat
+from femtonet.schedulers.seating import among_seated
 
 
 class Wmmse(Schema):
@@ -25,14 +25,13 @@ class Wmmse(Schema):
     iterations: Count = Field(100, description="The most iterations on each subchannel.")
 
     def allocate(self, problem: Problem, context: FrameContext) -> Allocation:
-        seating = seat(problem, context)
-        if seating.users.size == 0:
-            return idle(problem)
-        game = game_of(seating.problem)
+        return among_seated(problem, context, self._play)
+
+    def _play(self, game: Game) -> tuple[Ints, Floats]:
         weight = 1 / game.required_bps if self.weights == "required" else np.ones(game.user_cell.size)
         holder, power_w = full_power(game)
         _control_power(game, holder, power_w, weight, self.iterations)
-        return Allocation(np.where(power_w > 0, seating.lift(holder), -1), power_w)
+        return holder, power_w
 
 
 @kernel
