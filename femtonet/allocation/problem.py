@@ -64,7 +64,7 @@ class Problem:
         """`gain[user, cell, subchannel]` is linear; `interference_w[user, subchannel]` is from outside."""
         if direction not in DIRECTIONS:
             raise InputError(f"direction is {direction!r}; expected 'downlink' or 'uplink'")
-        if np.ndim(max_power_w) != 2 or np.shape(max_power_w)[1] == 0:
+        if np.ndim(max_power_w) != 2 or np.size(max_power_w) == 0:
             raise InputError(f"max_power_w has shape {np.shape(max_power_w)}; expected (cells, subchannels)")
         if min_sinr_db is not None and not abs(min_sinr_db) <= 300:
             raise InputError(f"min_sinr_db is {min_sinr_db}; expected -300 to 300")
@@ -118,7 +118,7 @@ class Problem:
     @property
     def direct_gain(self) -> Floats:
         """[user, subchannel], the gain between each user and its own cell."""
-        return self._channel[0].gain[:, 0] if self.max_power_w.size else self.interference_w
+        return self._channel[0].gain[:, 0]
 
     @property
     def subchannel_bandwidth_hz(self) -> float:
@@ -231,7 +231,7 @@ def with_users(problem: Problem, users: Ints, required_bps: Floats) -> Problem:
 
 def _dense_links(gain: Floats, user_cell: Ints) -> Links:
     users, cells, _ = gain.shape
-    order = (user_cell[:, None] + np.arange(cells)) % max(cells, 1)
+    order = (user_cell[:, None] + np.arange(cells)) % cells
     return Links(order, np.ascontiguousarray(gain[np.arange(users)[:, None], order]))
 
 

@@ -58,6 +58,8 @@ class Family(Generic[_Made]):
         if isinstance(name, str):
             label = fold(name) if fold(name) in self.builtins else name.strip()
             target, source = self.find(label, folder)
+            if source and Path(label).is_absolute():
+                label = Path(label).name
         else:
             label, target = (name if inspect.isclass(name) else type(name)).__name__, name
         if not callable(getattr(target, self.method, None)):

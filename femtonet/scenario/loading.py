@@ -13,7 +13,7 @@ from femtonet.files.text import plain_suffix
 from femtonet.scenario import bundled
 from femtonet.scenario.consistency import check_consistency, likely_slips
 from femtonet.scenario.events import EVENTS
-from femtonet.scenario.overrides import override
+from femtonet.scenario.overrides import anchored, override
 from femtonet.scenario.scenario import Scenario
 from femtonet.scenario.settings import Settings
 from femtonet.scenario.topology import Topology, build_topology
@@ -38,9 +38,9 @@ def load_scenario(
     scheduler: object = None,
     seed: int | None = None,
     overrides: Overrides | None = None,
-    scheduler_folder: Path = Path(),
+    own_folder: Path = Path(),
 ) -> Scenario:
-    """`scheduler` replaces the file's. A file that it names is looked for in `scheduler_folder` first."""
+    """`scheduler` replaces the file's. Files that it and the overrides name are looked for in `own_folder` first."""
     document, name, where, folder = _open(source)
     problems, overrides = Problems(), dict(overrides or {})
     if seed is not None:
@@ -48,6 +48,7 @@ def load_scenario(
     scheduler = overrides.pop("scheduler", overrides.pop("scheduler.name", None)) if scheduler is None else scheduler
     if scheduler is not None:
         _swap_scheduler(document, scheduler)
+    overrides = {key: anchored(key, value, own_folder) for key, value in overrides.items()}
     inner = {key: value for key, value in overrides.items() if fold(key).startswith("topology.")}
     for key, value in overrides.items():
         with problems.at(where):
@@ -55,7 +56,7 @@ def load_scenario(
                 override(document, key, value)
     if scheduler is not None:
         with problems.at():
-            document["scheduler"] = _resolve_scheduler(document.pop("scheduler"), scheduler_folder, folder)
+            document["scheduler"] = _resolve_scheduler(document.pop("scheduler"), own_folder, folder)
 
     reference = document.get("topology")
     settings = salvage(Settings, document, where, folder, problems)

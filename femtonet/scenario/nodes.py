@@ -73,12 +73,16 @@ class MacrocellSettings(_Transmitter):
 
 
 class Femtocell(FemtocellSettings, _Node):
+    """A home or office access point."""
+
     position_m: Position = Field(description="[x, y, z]; z is 2 if left out.")
 
     HEIGHT_M: ClassVar[float] = 2.0
 
 
 class Macrocell(MacrocellSettings, _Node):
+    """A macro site, open to all."""
+
     position_m: Position = Field(description="[x, y, z]; z is 32 if left out.")
 
     HEIGHT_M: ClassVar[float] = 32.0

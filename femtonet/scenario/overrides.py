@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 from femtonet.errors import InputError, suggestion
@@ -39,3 +40,14 @@ def _key(node: dict[str, Any] | list[Any], part: str, path: str) -> Any:
         return int(part)
     by_name = f", or a name ({suggestion(part, names)})" if names else ""
     raise InputError(f"cannot set {path}: the list has no {part!r}; expected a position below {len(node)}{by_name}")
+
+
+def anchored(key: str, value: Any, folder: Path) -> Any:
+    """A file named in an override is looked for where the override was written, before the scenario's folder."""
+    if isinstance(value, Mapping):
+        return {name: anchored(name, entry, folder) for name, entry in value.items()}
+    if not isinstance(value, str):
+        return value
+    file, colon, class_name = value.rpartition(":") if ".py:" in value else (value, "", "")
+    is_path = colon or fold(key).rpartition(".")[2] in ("topology", "file")
+    return f"{(folder / file).resolve()}{colon}{class_name}" if is_path and (folder / file).is_file() else value

@@ -94,3 +94,10 @@ def test_another_scheduler_drops_the_files_options():
 )
 def test_everything_bundled_runs(simulate, scenario):
     assert simulate(scenario, overrides={"duration_s": 0.03}).manifest["frames"] == 3
+
+
+def test_files_in_overrides_are_found_in_the_current_folder(write):
+    write("flat.py", "class Flat:\n    def loss_db(self, paths): return paths.distance_m")
+    write("sites.csv", "kind,name,x_m,y_m\nfemtocell,only,0,0")
+    scenario = load_scenario("walking-caller", overrides={"topology": "sites.csv", "radio.path_loss": "flat.py:Flat"})
+    assert (scenario.settings.radio.path_loss.name, scenario.topology.cells[0].name) == ("flat.py:Flat", "only")

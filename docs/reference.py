@@ -1,0 +1,139 @@
+"""Fills the docs' tables from the code: `make reference`. A test fails when they are out of date.
+
+A table stands between `<!-- NAME -->` and `<!-- end -->`, where NAME is a key of `SECTIONS`.
+"""
+
+import inspect
+import json
+import re
+from collections.abc import Callable, Collection, Iterable, Mapping
+from pathlib import Path
+
+from femtonet.analysis import wording
+from femtonet.analysis.metrics import METRICS
+from femtonet.deployment.buildings import Building
+from femtonet.deployment.mobility import MOBILITY
+from femtonet.deployment.traffic import TRAFFIC
+from femtonet.experiments.studies.sweep_file import SweepFile
+from femtonet.files import limits
+from femtonet.files.schema import Schema
+from femtonet.logs.schema import TABLES
+from femtonet.plugins.family import Family
+from femtonet.radio.energy import EnergyModel, MacroEnergyModel
+from femtonet.radio.path_loss import PATH_LOSS
+from femtonet.scenario import nodes, processes, settings
+from femtonet.scenario.events import EVENTS
+from femtonet.scenario.generators import GENERATORS, Residents
+from femtonet.scenario.site_table import COLUMNS
+from femtonet.scenario.topology import TopologyFile
+from femtonet.schedulers.registry import SCHEDULERS
+
+_UNITS = wording.UNITS | {
+    "m": "m",
+    "hz": "Hz",
+    "dbm": "dBm",
+    "dbi": "dBi",
+    "mps": "m/s",
+    "deg": "degrees",
+    "bits": "bit",
+}
+_RATIOS = {"per_s": "1/s", "bits_per_hz": "bit/s/Hz", "db_per_m": "dB/m"}
+
+
+def _table(headings: list[str], rows: Iterable[Iterable[str]]) -> str:
+    return "\n".join(f"| {' | '.join(row)} |" for row in [headings, ["---"] * len(headings), *rows])
+
+
+def _keys(model: type[Schema], skip: Collection[str] = ()) -> str:
+    rows = []
+    for name, field in model.model_fields.items():
+        if name in skip:
+            continue
+        ratio = next((unit for ending, unit in _RATIOS.items() if name.endswith(ending)), None)
+        is_blank = field.default is None or isinstance(field.default, Schema | dict | list) or field.default in ((), "")
+        text = f"{field.default:g}" if type(field.default) is float else json.dumps(field.default, default=str)
+        default = "required" if field.is_required() else "" if is_blank else f"`{text}`"
+        rows.append([f"`{name}`", ratio or _UNITS.get(name.rpartition("_")[2], ""), default, field.description or ""])
+    return _table(["key", "unit", "default", "meaning"], rows) if rows else ""
+
+
+def _each(models: Mapping[str, type[Schema]], skip: Collection[str] = ()) -> str:
+    """Keys that all the models share are given once."""
+    fields = [{(name, repr(field.default)) for name, field in model.model_fields.items()} for model in models.values()]
+    shared = {name for name, _ in set.intersection(*fields)}
+    first = next(iter(models.values()))
+    common = _keys(first, {*skip, *first.model_fields.keys() - shared})
+    parts = [f"All of them take:\n\n{common}"] if common else []
+    for name, model in models.items():
+        parts.append(
+            f"**`{name}`**: {inspect.getdoc(model).splitlines()[0]}\n\n{_keys(model, {*skip, *shared})}".strip()
+        )
+    return "\n\n".join(parts)
+
+
+def _family(family: Family) -> str:
+    return _each({name: family.find(name)[0] for name in family.builtins})
+
+
+def _scheduler_options() -> str:
+    users: dict[tuple[str, str, str], list[str]] = {}
+    for name in SCHEDULERS.builtins:
+        for option, field in SCHEDULERS.find(name)[0].model_fields.items():
+            users.setdefault((option, json.dumps(field.default), field.description), []).append(name)
+    rows = [
+        (f"`{option}`", f"`{default}`", ", ".join(names), meaning)
+        for (option, default, meaning), names in users.items()
+    ]
+    return _table(["option", "default", "of", "meaning"], sorted(rows))
+
+
+def _columns(table: str) -> str:
+    return _table(["column", "meaning"], ([f"`{name}`", column.meaning] for name, column in TABLES[table].items()))
+
+
+def _limits() -> str:
+    return (
+        f"A file may hold {limits.FILE_BYTES // 2**20} MiB once unzipped ({limits.TOML_BYTES // 2**20} MiB for TOML), "
+        f"nested {limits.NESTING} deep. A scenario may have {limits.CELLS:,} cells, {limits.MOBILES:,} mobiles, "
+        f"{limits.LINKS:,} cell-mobile pairs, {limits.BUILDINGS:,} buildings, {limits.SUBCHANNELS:,} subchannels, "
+        f"{limits.GAINS:,} per-subchannel gains and {limits.FRAMES:,} frames. A study may have {limits.RUNS:,} runs."
+    )
+
+
+_MODELS = {
+    "scenario": settings.Settings, "radio": settings.Radio, "macro": settings.Macro, "handover": settings.Handover,
+    "energy": settings.Energy, "femto energy": EnergyModel, "macro energy": MacroEnergyModel, "logs": settings.Logs,
+    "profile": processes.Profile, "arrivals": processes.Arrivals, "failures": processes.Failures,
+    "topology": TopologyFile, "building": Building, "mobile": nodes.Mobile, "residents": Residents, "sweep": SweepFile,
+}  # fmt: skip
+
+SECTIONS: dict[str, Callable[[], str]] = {
+    **{name: lambda model=model: _keys(model) for name, model in _MODELS.items()},
+    **{f"{table} table": lambda table=table: _columns(table) for table in TABLES},
+    "cells": lambda: _each({"femtocells": nodes.Femtocell, "macrocells": nodes.Macrocell}),
+    "events": lambda: _each(EVENTS, ("at_s", "action")),
+    "generators": lambda: _each(GENERATORS, ("kind",)),
+    "site columns": lambda: ", ".join(f"`{column}`" for column in COLUMNS),
+    "path loss": lambda: _family(PATH_LOSS),
+    "mobility": lambda: _family(MOBILITY),
+    "traffic": lambda: _family(TRAFFIC),
+    "schedulers": lambda: _table(
+        ["name", "what it does"],
+        ([f"`{name}`", inspect.getdoc(SCHEDULERS.find(name)[0])] for name in SCHEDULERS.builtins),
+    ),
+    "scheduler options": _scheduler_options,
+    "metrics": lambda: _table(["metric", "definition"], ([f"`{name}`", text] for name, text in METRICS.items())),
+    "limits": _limits,
+}
+
+
+def filled(page: str) -> str:
+    def fill(found: re.Match[str]) -> str:
+        return f"<!-- {found[1]} -->\n{SECTIONS[found[1]]()}\n<!-- end -->"
+
+    return re.sub(r"(?s)<!-- (?!end )([a-z ]+) -->\n.*?<!-- end -->", fill, page)
+
+
+if __name__ == "__main__":
+    for path in Path(__file__).parent.glob("*.md"):
+        path.write_text(filled(path.read_text(encoding="utf-8")), encoding="utf-8")
