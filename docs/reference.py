@@ -59,8 +59,11 @@ def _keys(model: type[Schema], skip: Collection[str] = ()) -> str:
 
 def _each(models: Mapping[str, type[Schema]], skip: Collection[str] = ()) -> str:
     """Keys that all the models share are given once."""
-    fields = [{(name, repr(field.default)) for name, field in model.model_fields.items()} for model in models.values()]
-    shared = {name for name, _ in set.intersection(*fields)}
+    fields = [
+        {(name, repr(field.default), field.description) for name, field in model.model_fields.items()}
+        for model in models.values()
+    ]
+    shared = {name for name, *_ in set.intersection(*fields)}
     first = next(iter(models.values()))
     common = _keys(first, {*skip, *first.model_fields.keys() - shared})
     parts = [f"All of them take:\n\n{common}"] if common else []

@@ -29,13 +29,21 @@ class StudyView:
     results: pl.DataFrame
     outcomes: list[dict[str, Any]]  # in the order of `results`
 
-    def labels(self) -> list[str]:
-        """A short name for each point."""
-        points = self.results.unique("point", maintain_order=True).select("point", *self.plan.keys)
+    def settings(self) -> list[list[str]]:
+        """Each point's values, as text."""
+        points = self.results.unique("point", maintain_order=True).select("point", *self.plan.keys).rows()
         return [
-            ", ".join(f"{value:g}" if type(value) is float else str(value) for value in row[1:]) or self.plan.name
-            for row in points.rows()
+            [f"{value:.12g}" if type(value) is float else str(value) for value in row[1:]] or [self.plan.name]
+            for row in points
         ]
+
+    def short_keys(self) -> list[str]:
+        """The last part of each varied key, where that tells them apart."""
+        ends = [key.rpartition(".")[2] for key in self.plan.keys]
+        return [end if ends.count(end) == 1 else key for end, key in zip(ends, self.plan.keys, strict=True)]
+
+    def labels(self) -> list[str]:
+        return [", ".join(values) for values in self.settings()]
 
 
 def digest(selection: Selection) -> dict[str, Any]:

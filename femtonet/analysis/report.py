@@ -69,17 +69,25 @@ def _run_page(run: Run) -> Page:
 
 def _study_page(study: Study) -> Page:
     view = view_of(study)
-    page = Page(f"{view.plan.name}: {view.plan.kind}", view.plan.description)
+    page = Page(f"{view.plan.kind.capitalize()}: {view.plan.name}", view.plan.description)
     page.paragraph(_answer(view), "answer")
-    table = wording.study_table(view, (*wording.STUDY_COLUMNS, "macro_qos_met", "scheduler_s"))
+    more_columns = ["macro_qos_met"] if len(view.plan.keys) > 1 else ["macro_qos_met", "scheduler_s"]
+    table = wording.study_table(view, [*wording.STUDY_COLUMNS, *more_columns])
     page.table(table._replace(rows=table.rows[:_MAX_TABLE_ROWS]))
     if len(table.rows) > _MAX_TABLE_ROWS:
         page.paragraph(f"The first {_MAX_TABLE_ROWS} of {len(table.rows)} points. All are in results.csv.", "note")
     for note in wording.study_notes(view):
         page.paragraph(note, "warning" if note.startswith(("Partial", "Failed")) else "note")
+    if not study.results["qos_met"].count():
+        return page
     page.heading("In detail")
     metrics = ("qos_met", "femto_power_w", "femto_alpha", "throughput_bps", "delay_s", "macro_harm_db")
-    for names in (["qos-power"], [name for name in metrics if study.results[name].count()], ["qos", "throughput"]):
+    has_femto = bool(study.results["femto_power_w"].count())
+    for names in (
+        ["qos-power"] * has_femto,
+        [name for name in metrics if study.results[name].count()],
+        ["qos", "throughput"],
+    ):
         page.figures({name: study.figure(name) for name in names})
     return page
 

@@ -74,13 +74,13 @@ def text_table(table: pl.DataFrame) -> TextTable:
 def study_table(view: StudyView, metrics: Sequence[str] = STUDY_COLUMNS) -> TextTable:
     """Means with the half-widths of their intervals. The first metric also gets its paired difference."""
     summary, rows = over_seeds(view.results, (), metrics), []
-    for label, point in zip(view.labels(), summary.partition_by("point", maintain_order=True), strict=True):
+    for settings, point in zip(view.settings(), summary.partition_by("point", maintain_order=True), strict=True):
         figures = point.rows(named=True)
         cells = [_with_margin(each["metric"], each["mean"], each["high"]) for each in figures]
         difference = _with_margin(metrics[0], figures[0]["difference"], figures[0]["difference_high"])
-        rows.append([label, cells[0], difference if difference.startswith("-") else f"+{difference}", *cells[1:]])
-    headings = [", ".join(view.plan.keys), title(metrics[0]), "vs first", *map(title, metrics[1:])]
-    return TextTable(headings, rows, [False] + [True] * (len(metrics) + 1))
+        rows.append([*settings, cells[0], difference if difference.startswith("-") else f"+{difference}", *cells[1:]])
+    headings = [*(view.short_keys() or [""]), title(metrics[0]), "vs first", *map(title, metrics[1:])]
+    return TextTable(headings, rows, [False] * max(len(view.plan.keys), 1) + [True] * (len(metrics) + 1))
 
 
 def study_notes(view: StudyView) -> list[str]:

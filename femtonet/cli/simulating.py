@@ -29,6 +29,7 @@ def run(
             overrides=options.parse_settings(settings),
             out=out,
             overwrite=overwrite,
+            report=not no_report,
             progress=progress,
         )
     table = result.summary()
@@ -60,6 +61,7 @@ def compare(
             out=out,
             jobs=jobs,
             cluster=cluster,
+            report=not no_report,
             progress=_noting_resumption(progress),
         )
     _finish(study, no_report)
@@ -74,7 +76,9 @@ def sweep(
 ) -> None:
     """Run a grid of settings into one table. Repeat it to resume."""
     with terminal.progress_bar("runs") as progress:
-        study = femtonet.sweep(file, out=out, jobs=jobs, cluster=cluster, progress=_noting_resumption(progress))
+        study = femtonet.sweep(
+            file, out=out, jobs=jobs, cluster=cluster, report=not no_report, progress=_noting_resumption(progress)
+        )
     _finish(study, no_report)
 
 
@@ -99,4 +103,4 @@ def _finish(study: "femtonet.Study", no_report: bool) -> None:
 def _say_where(folder: Path, no_report: bool) -> None:
     terminal.say(f"\nResults: {folder}")
     if not no_report:
-        terminal.say(f"Report:  {femtonet.report(folder)}")
+        terminal.say(f"Report:  {folder / 'report.html'}")

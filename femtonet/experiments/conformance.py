@@ -45,6 +45,8 @@ def check_scheduler(scheduler: object, options: Mapping[str, Any] | None = None)
                 list(_answers(scheduler, options, [problem]))
             except (RunError, InputError) as error:
                 faults.append(f"{name}: {error}")
+                if not _CASES[name]:
+                    return faults
         if faults:
             continue
         # The number of subchannels is the one thing that never changes during a run.

@@ -64,7 +64,7 @@ def test_the_slider_moves_the_mobiles_and_names_stay_text(simulate, visit):
 )
 def test_a_studys_report_opens_with_the_answer(visit, grid):
     femtonet.sweep(
-        {"scenario": "uplink-office", "seeds": 2, "set": {"duration_s": 0.03, "events": []}, "grid": grid},
+        {"scenario": "uplink-office", "seeds": len(grid), "set": {"duration_s": 0.03, "events": []}, "grid": grid},
         out="s",
         jobs=1,
     )

@@ -26,7 +26,13 @@ _CONFIG = {
         "titleFontWeight": "normal",
         "labelLimit": 260,
     },
-    "legend": {"labelFontSize": 12, "titleFontSize": 12, "titleFontWeight": "normal", "labelLimit": 260},
+    "legend": {
+        "symbolOpacity": 1,
+        "labelFontSize": 12,
+        "titleFontSize": 12,
+        "titleFontWeight": "normal",
+        "labelLimit": 260,
+    },
     "header": {"labelFontSize": 12, "labelFontWeight": "bold", "title": None},
 }
 

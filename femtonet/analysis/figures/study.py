@@ -41,7 +41,13 @@ def metric(view: StudyView, name: str) -> Figure:
             },
         ]
         return figure(
-            title, caption, width=340, height={"step": 24}, data=data(rows.drop(keys)), encoding=place, layer=layers
+            title,
+            caption,
+            width=340,
+            height={"step": 24},
+            data=data(rows.drop(keys)),
+            encoding=place,
+            layer=_drawable(layers, rows),
         )
 
     others = [key for key in keys if key != along]
@@ -49,12 +55,15 @@ def metric(view: StudyView, name: str) -> Figure:
     rows = rows.select("mean", "low", "high", x=along, label=series)
     labels = rows["label"].unique(maintain_order=True).to_list()
     legend = {"orient": "top", "columns": 3} if others else None
-    place = {"x": number("x", along, scale={"zero": False}), "color": _colour(view, labels, others, legend=legend)}
+    place = {
+        "x": number("x", view.short_keys()[keys.index(along)], scale={"zero": False}),
+        "color": _colour(view, labels, others, legend=legend),
+    }
     layers = [
         {"mark": {"type": "area", "opacity": 0.15}, "encoding": {"y": number("low", **axis), "y2": {"field": "high"}}},
         {"mark": {"type": "line", "point": True, "tooltip": True}, "encoding": {"y": number("mean", **axis)}},
     ]
-    return figure(title, caption, width=420, height=220, data=data(rows), encoding=place, layer=layers)
+    return figure(title, caption, width=420, height=220, data=data(rows), encoding=place, layer=_drawable(layers, rows))
 
 
 def qos_against_power(view: StudyView) -> Figure:
@@ -67,7 +76,7 @@ def qos_against_power(view: StudyView) -> Figure:
     few = len(view.labels()) <= _MAX_CURVES
     looks = {
         "color": _colour(view, view.labels()),
-        "shape": category("label", ", ".join(view.plan.keys), scale={"domain": view.labels()}),
+        "shape": category("label", ", ".join(view.short_keys()), scale={"domain": view.labels()}),
     }
     layers = [
         {
@@ -84,7 +93,7 @@ def qos_against_power(view: StudyView) -> Figure:
         },
     ]
     caption = "Up and to the left is better. Bars are 95% intervals."
-    return figure("QoS against power", caption, width=720, height=320, data=data(rows), layer=layers)
+    return figure("QoS against power", caption, width=680, height=320, data=data(rows), layer=_drawable(layers, rows))
 
 
 def qos_over_time(view: StudyView) -> Figure:
@@ -116,20 +125,27 @@ def _curves(view: StudyView, title: str, rows: list[tuple[int, float, float]], x
         "x": x,
         "y": y,
         "order": number("at", None),
-        "color": _colour(view, labels, legend={"orient": "top", "columns": 3}),
+        "color": _colour(view, labels),
     }
+    if len(view.plan.keys) > 1:
+        encoding["strokeDash"] = category("label", ", ".join(view.short_keys()), scale={"domain": labels})
     caption = "Means over seeds." + (
         f" The first {len(labels)} points only." if len(view.labels()) > len(labels) else ""
     )
     return figure(
         title,
         caption,
-        width=420,
+        width=680,
         height=220,
         data=data(means),
         mark={"type": "line", "tooltip": True},
         encoding=encoding,
     )
+
+
+def _drawable(layers: list[Spec], rows: pl.DataFrame) -> list[Spec]:
+    """The last layer has the means. Those before it have the intervals, which one seed does not give."""
+    return layers if rows["low"].count() else layers[-1:]
 
 
 def _means(view: StudyView, name: str) -> pl.DataFrame:
@@ -150,7 +166,10 @@ def _axis(name: str, zero: bool = False) -> Spec:
 
 
 def _colour(view: StudyView, labels: list[str], keys: list[str] | None = None, **more: object) -> Spec:
+    """By the scheduler that a label names, if it names one. `keys` are those that the labels are made of."""
     keys = view.plan.keys if keys is None else keys
-    return coloured(
-        "label", colours.by_label(labels, keys in (["scheduler"], ["scheduler.name"])), ", ".join(keys), **more
-    )
+    title = ", ".join(short for key, short in zip(view.plan.keys, view.short_keys(), strict=True) if key in keys)
+    at = next((at for at, key in enumerate(keys) if key in ("scheduler", "scheduler.name")), None)
+    names = labels if at is None or len(keys) == 1 else [label.split(", ")[at] for label in labels]
+    by_name = colours.by_label(list(dict.fromkeys(names)), at is not None)
+    return coloured("label", {label: by_name[name] for label, name in zip(labels, names, strict=True)}, title, **more)

@@ -51,10 +51,17 @@ def sweep(
 ) -> Study:
     """Run a sweep file, or a dictionary of the same shape. It resumes from what its folder already holds.
 
-    The folder is `out`, or `runs/NAME-sweep`. `cluster` is the address of a Dask scheduler.
+    The folder is `out`, or one under `runs/` named after the file. `cluster` is the address of a Dask scheduler.
     """
     design = read_sweep(definition)
-    return _carry_out(design, out or Path("runs", f"{design.name}-sweep"), jobs, cluster, report, progress)
+    return _carry_out(
+        design,
+        out or Path("runs", design.name if "sweep" in design.name else f"{design.name}-sweep"),
+        jobs,
+        cluster,
+        report,
+        progress,
+    )
 
 
 def _carry_out(
