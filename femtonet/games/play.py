@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from femtonet.allocation.allocation import Allocation
 from femtonet.allocation.rates import cell_alphas
 from femtonet.arrays import Floats, Ints
 from femtonet.compiled import leaf
@@ -57,10 +56,6 @@ def _new_journal(game: Game) -> tuple[Floats, Ints]:
 @leaf
 def longest_move(game: Game) -> int:
     return int(max(game.cap_w.shape[1], 64))
-
-
-def allocation_of(holder: Ints, power_w: Floats) -> Allocation:
-    return Allocation(np.where(power_w > 0, holder, -1), power_w.copy())
 
 
 def trace_point(game: Game, play: Play, iteration: int) -> Floats:

@@ -12,7 +12,7 @@ from femtonet.logs.writer import RunWriter
 from femtonet.scenario.scenario import Scenario
 from femtonet.simulation.clock import Clock, Phase
 from femtonet.simulation.frame import Blocks, FrameRunner
-from femtonet.simulation.interruption import clean_interruptions
+from femtonet.simulation.interruption import Interruptions
 from femtonet.simulation.network import Network
 from femtonet.simulation.processes import Process, start_processes
 
@@ -28,6 +28,7 @@ class Engine:
         self.is_closed = False
         self.on_frame: Progress | None = None
         self._writer: RunWriter | None = None
+        self._interruptions = Interruptions()
         self._early_events: list[str] = []
         self._loop_s, self._lap_started_s = 0.0, clock_s()
         self.network = Network(scenario, self.clock, event_logger(self._write_event, self.clock.now_s))
@@ -54,7 +55,7 @@ class Engine:
         """Run the environment to the start of a later frame."""
         self._lap_started_s = clock_s()
         tick = min(self.frames_done + frames, self.scenario.frames) * self.scenario.settings.radio.frame_ticks
-        with clean_interruptions(), self._closing_on_error():
+        with self._closing_on_error(), self._interruptions.guarding():
             self.clock.env.run(until=self.clock.env_time(tick))
 
     def close(self, status: str, error: str | None = None) -> None:
@@ -75,6 +76,7 @@ class Engine:
                 self.frames_done = frame + 1
                 if self._writer is not None and self._writer.add_frame(self.last_frame):
                     self._writer.flush(self._lap)
+                self._interruptions.check()
                 if self.on_frame is not None:
                     self.on_frame(self.frames_done, frames)
             self.close("complete")

@@ -1,8 +1,8 @@
 """Keeping Ctrl-C clean around compiled code."""
 
-import _thread
 import signal
 import threading
+import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
 from types import FrameType
@@ -11,22 +11,33 @@ from types import FrameType
 _CALLBACKS = ("numba.core.serialize", "llvmlite.")
 
 
-@contextmanager
-def clean_interruptions() -> Iterator[None]:
-    """Signals that would raise KeyboardInterrupt still do, but never inside such a callback."""
-    is_main = threading.current_thread() is threading.main_thread()
-    stops = (signal.SIGINT, signal.SIGTERM) if is_main else ()
-    taken = [stop for stop in stops if signal.getsignal(stop) is signal.default_int_handler]
-    for stop in taken:
-        signal.signal(stop, _interrupt)
-    try:
-        yield
-    finally:
+class Interruptions:
+    """Signals that would raise KeyboardInterrupt still do, but inside such a callback they wait for `check`."""
+
+    def __init__(self) -> None:
+        self._is_waiting = False
+
+    @contextmanager
+    def guarding(self) -> Iterator[None]:
+        is_main = threading.current_thread() is threading.main_thread()
+        stops = (signal.SIGINT, signal.SIGTERM) if is_main else ()
+        taken = [stop for stop in stops if signal.getsignal(stop) is signal.default_int_handler]
         for stop in taken:
-            signal.signal(stop, signal.default_int_handler)
+            signal.signal(stop, self._interrupt)
+        try:
+            yield
+            self.check()
+        finally:
+            for stop in taken:
+                signal.signal(stop, signal.default_int_handler)
 
+    def check(self) -> None:
+        if self._is_waiting:
+            self._is_waiting = False
+            raise KeyboardInterrupt
 
-def _interrupt(number: int, frame: FrameType | None) -> None:
-    if frame is None or not frame.f_globals.get("__name__", "").startswith(_CALLBACKS):
-        raise KeyboardInterrupt
-    threading.Timer(0.001, _thread.interrupt_main, [number]).start()
+    def _interrupt(self, number: int, frame: FrameType | None) -> None:
+        modules = (caller.f_globals.get("__name__", "") for caller, _ in traceback.walk_stack(frame))
+        self._is_waiting = any(module.startswith(_CALLBACKS) for module in modules)
+        if not self._is_waiting:
+            raise KeyboardInterrupt

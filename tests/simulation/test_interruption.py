@@ -1,0 +1,20 @@
+import signal
+
+import pytest
+
+from femtonet.simulation.interruption import Interruptions
+
+
+@pytest.fixture(autouse=True)
+def _usual_handler():
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    assert signal.signal(signal.SIGINT, before) is signal.default_int_handler
+
+
+@pytest.mark.parametrize(("module", "carries_on"), [("numba.core.serialize", True), ("my_scheduler", False)])
+def test_a_signal_waits_only_inside_numbas_callbacks(module, carries_on):
+    scope = {"__name__": module, "signal": signal, "finished": False}
+    with pytest.raises(KeyboardInterrupt), Interruptions().guarding():
+        exec("signal.raise_signal(signal.SIGINT); finished = True", scope)
+    assert scope["finished"] == carries_on
