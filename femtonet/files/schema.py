@@ -1,11 +1,9 @@
-"""Input checking with pydantic, and its errors put into plain words."""
+"""Input checking with pydantic: the base of every table, and the kinds of value that tables hold."""
 
-import math
-import reprlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
-from typing import Annotated, Any, Literal, TypeVar, get_args, get_origin
+from typing import Annotated, Any, TypeVar
 
 from pydantic import (
     AfterValidator,
@@ -17,12 +15,10 @@ from pydantic import (
     ValidationInfo,
     model_validator,
 )
-from pydantic_core import ErrorDetails
 
 from femtonet.errors import InputError, Problems, suggestion
 from femtonet.files import limits
-
-_MAX_REPORTED = 50
+from femtonet.files.explaining import choices_of, explain, shown
 
 
 class Schema(BaseModel):
@@ -42,7 +38,7 @@ class Schema(BaseModel):
             name = key if key in cls.model_fields or fold(key) not in cls.model_fields else fold(key)
             if name in tidied:
                 raise InputError(f"the key {name!r} is given twice")
-            is_choice = name in cls.model_fields and _choices(cls.model_fields[name].annotation)
+            is_choice = name in cls.model_fields and choices_of(cls.model_fields[name].annotation)
             tidied[name] = fold(value) if is_choice and isinstance(value, str) else value
         return tidied
 
@@ -113,11 +109,7 @@ def validate(model: type[_Model], data: object, folder: Path = Path(), **context
     try:
         return model.model_validate(data, context={"folder": folder, **context})
     except ValidationError as error:
-        details = _root_causes(error.errors(include_url=False))
-        messages = [line for detail in details[:_MAX_REPORTED] for line in _explain(model, detail)]
-        if len(details) > _MAX_REPORTED:
-            messages.append(f"and {len(details) - _MAX_REPORTED} more faults")
-        raise InputError(*dict.fromkeys(messages)) from None
+        raise InputError(*explain(model, error)) from None
 
 
 def salvage(model: type[_Model], data: object, where: str, folder: Path, problems: Problems) -> _Model | None:
@@ -150,78 +142,3 @@ def pick(kinds: Mapping[str, type[_Model]], key: str, data: object, folder: Path
     if kind not in kinds:
         raise InputError(f"unknown {key} {kind!r}; {suggestion(kind, kinds)}")
     return validate(kinds[kind], {key: kind, **rest}, folder, **context)
-
-
-def shown(value: object) -> str:
-    """A value as a message quotes it: short, and as the file spells it."""
-    if isinstance(value, bool) or (isinstance(value, float) and not math.isfinite(value)):
-        return str(value).lower()
-    return repr(value[:80]) if isinstance(value, str) else reprlib.repr(value)
-
-
-def _root_causes(details: list[ErrorDetails]) -> list[ErrorDetails]:
-    # A list whose items failed is also reported as too short, which is only an echo.
-    parents = {detail["loc"][:depth] for detail in details for depth in range(len(detail["loc"]))}
-    return [detail for detail in details if detail["type"] != "too_short" or detail["loc"] not in parents]
-
-
-def _explain(model: type[BaseModel], detail: ErrorDetails) -> Iterator[str]:
-    location, value = detail["loc"], detail["input"]
-    key = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in location).lstrip(".")
-    cause = detail.get("ctx", {}).get("error")
-    if isinstance(cause, InputError):
-        yield from (f"{key}: {problem}" if key else problem for problem in cause.problems)
-    elif detail["type"] == "missing":
-        yield f"{key} is missing"
-    elif detail["type"] == "extra_forbidden":
-        known = [name for table in _tables(_annotation_at(model, location[:-1])) for name in table.model_fields]
-        yield f"{key}: unknown key; {suggestion(str(location[-1]), known)}"
-    elif detail["type"] == "literal_error":
-        yield f"{key} is {shown(value)}; {suggestion(str(value), _choices(_annotation_at(model, location)))}"
-    else:
-        yield f"{key or 'the value'} is {shown(value)}; {cause or _expectation(detail)}"
-
-
-def _expectation(detail: ErrorDetails) -> str:
-    wanted = {
-        "model_type": "a table",
-        "dict_type": "a table",
-        "tuple_type": "a list",
-        "list_type": "a list",
-        "string_type": "text in quotes",
-        "float_type": "a number",
-        "float_parsing": "a number, without its unit",
-        "int_parsing": "a whole number",
-        "int_from_float": "a whole number",
-        "bool_parsing": "true or false",
-        "too_short": "at least {min_length} items",
-        "too_long": "at most {max_length} items",
-        "greater_than": "more than {gt:g}",
-        "greater_than_equal": "at least {ge:g}",
-        "less_than": "less than {lt:g}",
-        "less_than_equal": "at most {le:g}",
-    }.get(detail["type"])
-    if wanted:
-        return f"expected {wanted.format(**detail.get('ctx', {}))}"
-    return detail["msg"].replace("Input should be", "expected")
-
-
-def _annotation_at(model: type[BaseModel], location: tuple[int | str, ...]) -> Any:
-    annotation: Any = model
-    for part in location:
-        for table in _tables(annotation):
-            if isinstance(part, str) and part in table.model_fields:
-                annotation = table.model_fields[part].annotation
-    return annotation
-
-
-def _tables(annotation: Any) -> list[type[BaseModel]]:
-    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
-        return [annotation]
-    return [table for part in get_args(annotation) for table in _tables(part)]
-
-
-def _choices(annotation: Any) -> list[str]:
-    if get_origin(annotation) is Literal:
-        return [str(choice) for choice in get_args(annotation)]
-    return [choice for part in get_args(annotation) for choice in _choices(part)]

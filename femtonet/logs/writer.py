@@ -79,7 +79,7 @@ class RunWriter:
                 files.remove(parts)
                 self._write_events([])
                 self._write_manifest("failed", batch.first_frame, loop_s(), message)
-            raise RunError(f"{message}; its first {batch.first_frame} frames are kept") from cause
+            raise RunError(message) from cause
         self._batch = _Batch(frames, event_bytes)
 
     def _write_events(self, lines: list[str]) -> int:

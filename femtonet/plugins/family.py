@@ -10,7 +10,8 @@ from pathlib import Path
 from typing import Any, Generic, TypeVar, cast
 
 from femtonet.errors import InputError, blaming, suggestion
-from femtonet.files.schema import fold, shown
+from femtonet.files.explaining import shown
+from femtonet.files.schema import fold
 from femtonet.files.text import beside
 from femtonet.plugins.options import checked_options, plain
 from femtonet.plugins.source import Source

@@ -1,20 +1,17 @@
-"""Checks that span a whole scenario: names that must exist when they are used, and likely slips."""
+"""Checks that span a whole scenario: its size, and names that must exist when they are used."""
 
 import math
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 
 import numpy as np
 
-from femtonet.allocation.problem import DIRECTIONS
 from femtonet.deployment.buildings import Townscape
 from femtonet.deployment.mobility import Journey, Mobility
-from femtonet.deployment.traffic import Traffic, demand_of, uses
 from femtonet.errors import InputError, Problems, blaming, raised, suggestion
 from femtonet.files import limits
 from femtonet.plugins.family import Plugin
 from femtonet.scenario import events as ev
 from femtonet.scenario.nodes import MOBILE_HEIGHT_M, Cell, Femtocell, Mobile, Xyz, with_height
-from femtonet.scenario.processes import Arrivals
 from femtonet.scenario.scenario import Scenario
 from femtonet.scenario.topology import check_size
 
@@ -46,34 +43,6 @@ def check_consistency(scenario: Scenario, where: str, topology_where: str, probl
             corners = [with_height(corner, MOBILE_HEIGHT_M) for corner in arrivals.area_m or ()]
             for start_m in corners or homes:
                 walk.try_mobility(arrivals.mobility, start_m)
-
-
-def likely_slips(scenario: Scenario) -> Iterator[str]:
-    """Warnings about a scenario that can run."""
-    radio, events = scenario.settings.radio, scenario.events
-    patterns = {radio.tdd_pattern, *(event.tdd_pattern for event in events if isinstance(event, ev.SetTdd))}
-    for owner, model in _traffic_models(scenario):
-        for index, direction in enumerate(DIRECTIONS):
-            for pattern in sorted(patterns):
-                if radio.shares(pattern)[index] == 0 and uses(model, direction):
-                    patterns = patterns - {pattern}
-                    yield f"the TDD pattern {pattern} has no {direction}, but {owner!r} has {direction} traffic"
-    for owner, model in _traffic_models(scenario):
-        if demand_of(model, "downlink").delay_budget_s < 2 * scenario.frame_s:
-            yield f"the delay budget of {owner!r} is under two frames, so packets will expire before they can be sent"
-            break
-    late = [event for event in events if event.at_s >= scenario.settings.duration_s]
-    if late:
-        yield f"the event {late[0].action} at {late[0].at_s:g} s comes after the run ends, and will not happen"
-
-
-def _traffic_models(scenario: Scenario) -> Iterator[tuple[str, Traffic]]:
-    owners: list[Mobile | Arrivals] = [*scenario.topology.mobiles, *scenario.settings.arrivals]
-    owners += [event.mobile for event in scenario.events if isinstance(event, ev.Join)]
-    plugins = [(owner.name, owner.traffic) for owner in owners if owner.traffic]
-    plugins += [(event.target, event.traffic) for event in scenario.events if isinstance(event, ev.SetTraffic)]
-    distinct = {id(plugin): (owner, plugin) for owner, plugin in reversed(plugins)}
-    return ((owner, plugin.build()) for owner, plugin in reversed(distinct.values()))
 
 
 def _check_limits(scenario: Scenario) -> None:

@@ -8,14 +8,16 @@ from typing import Any
 
 from femtonet.errors import InputError, InputWarning, Problems
 from femtonet.files.documents import Document, check_format, read_document
-from femtonet.files.schema import fold, pick, salvage, shown
+from femtonet.files.explaining import shown
+from femtonet.files.schema import fold, pick, salvage
 from femtonet.files.text import plain_suffix
 from femtonet.scenario import bundled
-from femtonet.scenario.consistency import check_consistency, likely_slips
+from femtonet.scenario.consistency import check_consistency
 from femtonet.scenario.events import EVENTS
 from femtonet.scenario.overrides import anchored, override
 from femtonet.scenario.scenario import Scenario
 from femtonet.scenario.settings import Settings
+from femtonet.scenario.slips import likely_slips
 from femtonet.scenario.topology import Topology, build_topology
 from femtonet.schedulers.registry import SCHEDULERS
 

@@ -12,7 +12,6 @@ import numpy as np
 from femtonet import randomness
 from femtonet.allocation.rates import Links
 from femtonet.arrays import Bools, Floats, Ints, Keys, Singles
-from femtonet.compiled import kernel, leaf
 from femtonet.deployment.buildings import Townscape
 from femtonet.radio.fading import Fading
 from femtonet.radio.paths import Ends
@@ -21,6 +20,7 @@ from femtonet.simulation.cells import Cells
 from femtonet.simulation.foresight import Foresight
 from femtonet.simulation.movement import Motion, Movement
 from femtonet.simulation.propagation import PATHS_AT_ONCE, Propagation
+from femtonet.simulation.ranking import LinkState, keep_strongest, plan_updates
 from femtonet.simulation.rows import extended, without
 from femtonet.units import from_db, ticks
 
@@ -28,17 +28,6 @@ from femtonet.units import from_db, ticks
 class Gains(NamedTuple):
     links: Links  # exact, for each mobile's strongest cells
     weak: Singles  # [mobile, cell], mean gains of all other pairs; it has no columns in the exact mode
-
-
-class LinkState(NamedTuple):
-    cell: Ints  # [mobile, link]; link 0 is the serving cell, if there is one
-    mean_gain: Floats
-    weak: Singles
-    is_ranked: Bools
-    ranked_at_m: Floats
-    ranked_in: Ints  # the place at that time
-    keys: Keys
-    past: Floats  # [mobile, frames ago as a ring, (x_m, y_m, z_m, travelled_m)], for delayed reports
 
 
 class Channel:
@@ -76,7 +65,7 @@ class Channel:
         if cells is not self._cells:
             self._start_over(cells)
         state, motion = self.rows, movement.rows
-        to_rank, to_redo = _plan(state, motion, self._radio.refresh_distance_m)
+        to_rank, to_redo = plan_updates(state, motion, self._radio.refresh_distance_m)
         if to_redo.size:
             link_cell = state.cell.take(to_redo, axis=0)
             state.mean_gain[to_redo] = self._foresight.mean_gain(cells, movement, to_redo, link_cell, tick)
@@ -88,7 +77,7 @@ class Channel:
         for mobiles in np.array_split(to_rank, min(-(-to_rank.size * count // PATHS_AT_ONCE) + 1, to_rank.size)):
             paths = np.tile(np.arange(count), mobiles.size), mobiles.repeat(count)
             gain = self._propagation.mean_gain(cells, users, *paths).reshape(-1, count)
-            _keep_strongest(
+            keep_strongest(
                 self.rows, mobiles, gain, beacon_w, cells.bias, cells.max_guests, cells.is_macro, serving, is_member
             )
 
@@ -143,79 +132,3 @@ class Channel:
 
 def _empty_links(mobiles: int, links: int, weak_cells: int) -> tuple[Ints, Floats, Singles]:
     return np.zeros((mobiles, links), np.int64), np.zeros((mobiles, links)), np.zeros((mobiles, weak_cells), np.float32)
-
-
-@kernel
-def _plan(state: LinkState, motion: Motion, refresh_distance_m: float) -> tuple[Ints, Ints]:
-    """The mobiles to rank afresh, and those whose strong links to redo."""
-    mobiles, links = state.cell.shape
-    to_rank, to_redo = np.empty(mobiles, dtype=np.int64), np.empty(mobiles, dtype=np.int64)
-    ranks = redos = 0
-    for mobile in range(mobiles if links else 0):
-        has_strayed = state.weak.size > 0 and _has_strayed(state, motion, mobile, refresh_distance_m)
-        if has_strayed or not state.is_ranked[mobile]:
-            to_rank[ranks], state.is_ranked[mobile] = mobile, True
-            ranks += 1
-            for axis in range(3):
-                state.ranked_at_m[mobile, axis] = motion.position_m[mobile, axis]
-            for part in range(4):
-                state.ranked_in[mobile, part] = motion.places[mobile, part]
-        elif motion.moved[mobile]:
-            to_redo[redos] = mobile
-            redos += 1
-        motion.moved[mobile] = False
-    return to_rank[:ranks], to_redo[:redos]
-
-
-@leaf
-def _has_strayed(state: LinkState, motion: Motion, mobile: int, distance_m: float) -> bool:
-    gone_m2, changed_room = 0.0, False
-    for axis in range(3):
-        gone_m2 += (motion.position_m[mobile, axis] - state.ranked_at_m[mobile, axis]) ** 2
-    for part in range(4):
-        changed_room |= motion.places[mobile, part] != state.ranked_in[mobile, part]
-    return changed_room or gone_m2 > distance_m**2
-
-
-@kernel
-def _keep_strongest(
-    state: LinkState,
-    mobiles: Ints,
-    gain: Floats,
-    beacon_w: Floats,
-    bias: Floats,
-    max_guests: Ints,
-    is_macro: Bools,
-    serving: Ints,
-    is_member: Bools,
-) -> None:
-    """Keep the serving cell, the best cell that is sure to admit the mobile, the best macrocell, and the strongest."""
-    cells, links = gain.shape[1], state.cell.shape[1]
-    best_w = np.empty(links)
-    for index, mobile in enumerate(mobiles):
-        fallback, fallback_w = -1, 0.0
-        for cell in range(cells):
-            admits = is_member[mobile, cell] or max_guests[cell] > len(serving)
-            if admits and cell != serving[mobile] and gain[index, cell] * beacon_w[cell] * bias[cell] > fallback_w:
-                fallback, fallback_w = cell, gain[index, cell] * beacon_w[cell] * bias[cell]
-        macro, macro_w = -1, 0.0
-        for cell in range(cells):
-            if is_macro[cell] and gain[index, cell] * beacon_w[cell] > macro_w:
-                macro, macro_w = cell, gain[index, cell] * beacon_w[cell]
-        best_w[:] = -1.0
-        for cell in range(cells):
-            heard_w = gain[index, cell] * beacon_w[cell]
-            if cell in (serving[mobile], fallback, macro):
-                heard_w = np.inf if cell == serving[mobile] else 1e300
-            link = links - 1
-            if heard_w > best_w[link]:
-                while link > 0 and heard_w > best_w[link - 1]:
-                    best_w[link], state.cell[mobile, link] = best_w[link - 1], state.cell[mobile, link - 1]
-                    link -= 1
-                best_w[link], state.cell[mobile, link] = heard_w, cell
-        for cell in range(state.weak.shape[1]):
-            state.weak[mobile, cell] = gain[index, cell]
-        for link in range(links):
-            state.mean_gain[mobile, link] = gain[index, state.cell[mobile, link]]
-            if state.weak.size:
-                state.weak[mobile, state.cell[mobile, link]] = 0

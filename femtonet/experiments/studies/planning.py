@@ -10,7 +10,7 @@ from typing import Any
 from femtonet.errors import InputError, Problems
 from femtonet.experiments.studies.tasks import Task, new_task
 from femtonet.files import limits
-from femtonet.files.schema import shown
+from femtonet.files.explaining import shown
 from femtonet.logs.study_folder import Plan, PlannedRun
 from femtonet.plugins.options import json_text, plain
 from femtonet.scenario.loading import Overrides, ScenarioSource, load_scenario

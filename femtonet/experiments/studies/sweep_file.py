@@ -13,7 +13,8 @@ from femtonet.errors import InputError, Problems, blaming
 from femtonet.experiments.studies.planning import Design
 from femtonet.files import limits
 from femtonet.files.documents import check_format, read_document
-from femtonet.files.schema import NonNegative, Schema, fold, shown, validate
+from femtonet.files.explaining import shown
+from femtonet.files.schema import NonNegative, Schema, fold, validate
 from femtonet.scenario import bundled
 
 

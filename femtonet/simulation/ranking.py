@@ -1,0 +1,96 @@
+"""Which cells each mobile has exact links to, and when to choose them again."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from femtonet.arrays import Bools, Floats, Ints, Keys, Singles
+from femtonet.compiled import kernel, leaf
+from femtonet.simulation.movement import Motion
+
+
+class LinkState(NamedTuple):
+    cell: Ints  # [mobile, link]; link 0 is the serving cell, if there is one
+    mean_gain: Floats
+    weak: Singles
+    is_ranked: Bools
+    ranked_at_m: Floats
+    ranked_in: Ints  # the place at that time
+    keys: Keys
+    past: Floats  # [mobile, frames ago as a ring, (x_m, y_m, z_m, travelled_m)], for delayed reports
+
+
+@kernel
+def plan_updates(state: LinkState, motion: Motion, refresh_distance_m: float) -> tuple[Ints, Ints]:
+    """The mobiles to rank afresh, and those whose strong links to redo."""
+    mobiles, links = state.cell.shape
+    to_rank, to_redo = np.empty(mobiles, dtype=np.int64), np.empty(mobiles, dtype=np.int64)
+    ranks = redos = 0
+    for mobile in range(mobiles if links else 0):
+        has_strayed = state.weak.size > 0 and _has_strayed(state, motion, mobile, refresh_distance_m)
+        if has_strayed or not state.is_ranked[mobile]:
+            to_rank[ranks], state.is_ranked[mobile] = mobile, True
+            ranks += 1
+            for axis in range(3):
+                state.ranked_at_m[mobile, axis] = motion.position_m[mobile, axis]
+            for part in range(4):
+                state.ranked_in[mobile, part] = motion.places[mobile, part]
+        elif motion.moved[mobile]:
+            to_redo[redos] = mobile
+            redos += 1
+        motion.moved[mobile] = False
+    return to_rank[:ranks], to_redo[:redos]
+
+
+@leaf
+def _has_strayed(state: LinkState, motion: Motion, mobile: int, distance_m: float) -> bool:
+    gone_m2, changed_room = 0.0, False
+    for axis in range(3):
+        gone_m2 += (motion.position_m[mobile, axis] - state.ranked_at_m[mobile, axis]) ** 2
+    for part in range(4):
+        changed_room |= motion.places[mobile, part] != state.ranked_in[mobile, part]
+    return changed_room or gone_m2 > distance_m**2
+
+
+@kernel
+def keep_strongest(
+    state: LinkState,
+    mobiles: Ints,
+    gain: Floats,
+    beacon_w: Floats,
+    bias: Floats,
+    max_guests: Ints,
+    is_macro: Bools,
+    serving: Ints,
+    is_member: Bools,
+) -> None:
+    """Keep the serving cell, the best cell that is sure to admit the mobile, the best macrocell, and the strongest."""
+    cells, links = gain.shape[1], state.cell.shape[1]
+    best_w = np.empty(links)
+    for index, mobile in enumerate(mobiles):
+        fallback, fallback_w = -1, 0.0
+        for cell in range(cells):
+            admits = is_member[mobile, cell] or max_guests[cell] > len(serving)
+            if admits and cell != serving[mobile] and gain[index, cell] * beacon_w[cell] * bias[cell] > fallback_w:
+                fallback, fallback_w = cell, gain[index, cell] * beacon_w[cell] * bias[cell]
+        macro, macro_w = -1, 0.0
+        for cell in range(cells):
+            if is_macro[cell] and gain[index, cell] * beacon_w[cell] > macro_w:
+                macro, macro_w = cell, gain[index, cell] * beacon_w[cell]
+        best_w[:] = -1.0
+        for cell in range(cells):
+            heard_w = gain[index, cell] * beacon_w[cell]
+            if cell in (serving[mobile], fallback, macro):
+                heard_w = np.inf if cell == serving[mobile] else 1e300
+            link = links - 1
+            if heard_w > best_w[link]:
+                while link > 0 and heard_w > best_w[link - 1]:
+                    best_w[link], state.cell[mobile, link] = best_w[link - 1], state.cell[mobile, link - 1]
+                    link -= 1
+                best_w[link], state.cell[mobile, link] = heard_w, cell
+        for cell in range(state.weak.shape[1]):
+            state.weak[mobile, cell] = gain[index, cell]
+        for link in range(links):
+            state.mean_gain[mobile, link] = gain[index, state.cell[mobile, link]]
+            if state.weak.size:
+                state.weak[mobile, state.cell[mobile, link]] = 0
