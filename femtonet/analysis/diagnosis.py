@@ -50,6 +50,8 @@ def _cause(selection: Selection) -> pl.Expr:
     return (
         pl.when(pl.col("cell").is_null() | (alone < radio["max_bits_per_hz"] / 4))
         .then(pl.lit("weak signal"))
+        .when("paused")
+        .then(pl.lit("handover or waking"))
         .when(now > alone / 2)
         .then(pl.lit("load"))
         .when(cap_is_cure | (1 / allowed > interference_factor))

@@ -44,9 +44,8 @@ class Coordinator:
         else:
             self._trade(self.cells, self.cells, pricing.COLD_PACE, effort)
             self._anneal(self.cells, _AFTER_PRICING, effort)
-        budget = (
-            self._course.iterations + spare_moves + (moves_per_subchannel - effort) * self.play.holder[self.cells].size
-        )
+        unspent = (moves_per_subchannel - effort) * self.play.holder[self.cells].size
+        budget = self._course.iterations + spare_moves + unspent
         while self._course.iterations < budget and self._repair():
             pass
         return self._course
@@ -66,10 +65,8 @@ class Coordinator:
         play.power_w[region] = game.cap_w[region] * rng.random(play.power_w[region].shape) ** 3
         # Pricing tends to find the same answer again when there are only a few cells to move.
         if cells.size > 3 or rng.random() < 0.3:
-            self.weight[np.isin(game.user_cell, region)] *= 0.5
-            self.weight[np.isin(game.user_cell, region)] += (
-                pricing.FIRST_WEIGHT * rng.random(game.members[region, 0].sum()) ** 2
-            )
+            shaken = np.flatnonzero(np.isin(game.user_cell, region))
+            self.weight[shaken] = self.weight[shaken] / 2 + pricing.FIRST_WEIGHT * rng.random(shaken.size) ** 2
             self._trade(around, region, pricing.COLD_PACE, MOVES_PER_PASS / 2)
             self._anneal(around, _AFTER_PRICING, MOVES_PER_PASS / 2)
         else:

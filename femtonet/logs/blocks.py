@@ -68,15 +68,13 @@ class Rows:
         ]
         for name, values in zip(figure_names(self._table), self._figures[:, : frame.size], strict=True):
             is_text = schema[name] == pl.String
-            columns.append(
-                _text(name, values, self._labels) if is_text else _number(name, values, schema[name] == pl.Int64)
-            )
+            columns.append(_text(name, values, self._labels) if is_text else _number(name, values, schema[name]))
         return pl.DataFrame(columns)
 
 
-def _number(name: str, values: Floats, is_whole: bool) -> pl.Series:
-    if is_whole:
-        return pl.Series(name, values.astype(np.int64))
+def _number(name: str, values: Floats, dtype: pl.DataType) -> pl.Series:
+    if dtype != pl.Float64:
+        return pl.Series(name, values.astype(np.bool_ if dtype == pl.Boolean else np.int64))
     return pl.Series(name, values, nan_to_null=bool(np.isnan(values.sum())))
 
 

@@ -51,6 +51,7 @@ TABLES: dict[str, dict[str, Column]] = {
         "noise_w": _real("Noise on one subchannel."),
         "femto_interference_w": _real("Interference on one subchannel from the femto tier."),
         "macro_interference_w": _real("The same from the macro tier."),
+        "paused": Column(pl.Boolean, "Whether it was waiting out a handover, a reconnection or its cell's waking."),
         "x_m": _real("Position."),
         "y_m": _real("Position."),
         "z_m": _real("Height."),

@@ -15,9 +15,8 @@ SERVICES = ("data", "voice")
 
 USER, CELL, TIER, TRAFFIC, SERVICE, REQUIRED_BPS, RATE_BPS, BOOKS = range(8)
 DELIVERED_BITS = BOOKS + 1
-SINR_DB, SUBCHANNELS, POWER_W, SIGNAL_W, CAP_FRACTION, NOISE_W, FEMTO_W, MACRO_W, POSITION_M = range(
-    BOOKS + 5, BOOKS + 14
-)
+SINR_DB, SUBCHANNELS, POWER_W, SIGNAL_W, CAP_FRACTION = range(BOOKS + 5, BOOKS + 10)
+NOISE_W, FEMTO_W, MACRO_W, PAUSED, POSITION_M = range(BOOKS + 10, BOOKS + 15)
 _USER_FIGURES, _CELL_FIGURES = len(figure_names("users")), len(figure_names("cells"))
 
 
@@ -31,6 +30,7 @@ def user_figures(
     required_bps: Floats,
     is_voice: Bools,
     serving: Ints,
+    is_paused: Bools,
     is_macro: Bools,
     position_m: Floats,
 ) -> Floats:
@@ -39,7 +39,7 @@ def user_figures(
     for mobile, cell in enumerate(serving):
         row = figures[:, mobile]
         row[USER], row[CELL], row[TIER] = mobile, cell, int(is_macro[cell]) if cell >= 0 else 2
-        row[TRAFFIC], row[SERVICE] = mobile, is_voice[mobile]
+        row[TRAFFIC], row[SERVICE], row[PAUSED] = mobile, is_voice[mobile], is_paused[mobile]
         row[REQUIRED_BPS], row[RATE_BPS], row[NOISE_W] = required_bps[mobile], rate_bps[mobile], air.noise_w[mobile]
         for entry in range(len(books)):
             row[BOOKS + entry] = books[entry, mobile]

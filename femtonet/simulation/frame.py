@@ -66,6 +66,7 @@ class FrameRunner:
 
         backlog, position_m = network.queues.rows, network.movement.rows.position_m
         required_bps = backlog.needs[:, direction, REQUIRED_BPS]
+        is_paused = network.attachment.rows.silent_until > tick
         users = figures.user_figures(
             air,
             sinr,
@@ -75,6 +76,7 @@ class FrameRunner:
             required_bps,
             backlog.is_voice,
             serving,
+            is_paused,
             cells.is_macro,
             position_m,
         )

@@ -25,3 +25,9 @@ def test_each_cause_is_told_apart(simulate, cause, mobile, rival, protection):
         home = "rival" if group == "femtocells" else None
         scenario["topology"]["mobiles"].append({"name": "other", "position_m": user_m, "home": home, "traffic": HUNGRY})
     assert simulate(scenario).worst_served(user="m0").select("qos_met", "cause").rows() == [(0, cause)]
+
+
+def test_a_reconnection_is_not_blamed_on_the_link(simulate):
+    scenario = one_cell(events=[{"at_s": 0.05, "action": "switch-off", "target": "home"}])
+    scenario["topology"]["macrocells"] = [{"name": "macro", "position_m": [3000, 0]}]
+    assert simulate(scenario).worst_served().select("qos_met", "cause").rows() == [(0.5, "handover or waking")]

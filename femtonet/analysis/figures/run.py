@@ -36,12 +36,12 @@ _CHANGES = (
 _ROUTINE = (("handover", "radio-link-failure"), ("join", "leave"))
 
 
-def _by_series(rows: pl.DataFrame) -> Spec:
+def _by_series(rows: pl.DataFrame, side: str) -> Spec:
     tiers = {tier: colour for tier, colour in colours.TIERS.items() if tier in rows["tier"]}
     dashes = {"domain": ["downlink", "uplink"], "range": [[1, 0], [4, 3]]}
     return {
-        "color": coloured("tier", tiers or colours.TIERS, legend={"orient": "top", "symbolType": "stroke"}),
-        "strokeDash": category("direction", scale=dashes, legend={"orient": "top"}),
+        "color": coloured("tier", tiers or colours.TIERS, legend={"orient": side, "symbolType": "stroke"}),
+        "strokeDash": category("direction", scale=dashes, legend={"orient": side}),
     }
 
 
@@ -66,7 +66,7 @@ def _qos_panel(rows: pl.DataFrame, direction: str, end_s: float, marks: list[Spe
     points = steps.select("tier", "qos_met", time_s=pl.concat_list(WINDOW, "until")).explode("time_s").with_row_index()
     x = number("time_s", "time (s)", scale={"domain": [0, end_s], "nice": False})
     y = share("qos_met", f"QoS met, {direction}") | {"scale": {"domain": [0, 1.03], "nice": False}}
-    lines = {"x": x, "y": y, "order": number("index", None), "color": _by_series(rows)["color"]}
+    lines = {"x": x, "y": y, "order": number("index", None), "color": _by_series(rows, "top")["color"]}
     at_event = {"x": x, "tooltip": [number("time_s", "time (s)"), category("what", "event")]}
     label = {"type": "text", "angle": 270, "align": "left", "dy": -7, "dx": 4, "fontSize": 10, "limit": 140}
     layers = [
@@ -144,7 +144,13 @@ def _cdf(title: str, caption: str, rows: pl.DataFrame, x_title: str, counted: st
     }
     mark = {"type": "line", "interpolate": "step-after"}
     return figure(
-        title, caption, width=240, height=190, data=data(points), mark=mark, encoding=encoding | _by_series(points)
+        title,
+        caption,
+        width=240,
+        height=190,
+        data=data(points),
+        mark=mark,
+        encoding=encoding | _by_series(points, "bottom"),
     )
 
 
