@@ -75,8 +75,7 @@ class Channel:
     def _rank(self, cells: Cells, users: Ends, to_rank: Ints, serving: Ints, is_member: Bools) -> None:
         count, beacon_w = len(cells.names), cells.subchannel_w * cells.is_on
         for mobiles in np.array_split(to_rank, min(-(-to_rank.size * count // PATHS_AT_ONCE) + 1, to_rank.size)):
-            paths = np.tile(np.arange(count), mobiles.size), mobiles.repeat(count)
-            gain = self._propagation.mean_gain(cells, users, *paths).reshape(-1, count)
+            gain = self._propagation.mean_gain(cells, users, mobiles, _every_cell(cells, mobiles))
             keep_strongest(
                 self.rows, mobiles, gain, beacon_w, cells.bias, cells.max_guests, cells.is_macro, serving, is_member
             )
@@ -97,12 +96,10 @@ class Channel:
         )
         if state.past.size and state.cell.size:
             past = state.past[:, frame % state.past.shape[1]]
-            position_m, links = past[:, :3].copy(), state.cell.shape[1]
+            position_m = past[:, :3].copy()
             users = Ends(position_m, self._townscape.places(position_m))
-            old_gain = self._propagation.mean_gain(cells, users, state.cell.ravel(), np.arange(len(past)).repeat(links))
-            reported = Gains(
-                self._faded(cells, link_cell, old_gain.reshape(-1, links), state.keys, past[:, 3].copy()), state.weak
-            )
+            old_gain = self._propagation.mean_gain(cells, users, np.arange(len(past)), link_cell)
+            reported = Gains(self._faded(cells, link_cell, old_gain, state.keys, past[:, 3].copy()), state.weak)
             past[:, :3], past[:, 3] = motion.position_m, motion.travelled_m
         if self._radio.report_error_db:
             shape = *link_cell.shape, self._radio.subchannels
@@ -112,9 +109,8 @@ class Channel:
 
     def all_links(self, cells: Cells, motion: Motion, mobiles: Ints) -> Links:
         """Exact links from a few mobiles to every cell, in the cells' order."""
-        link_cell = np.tile(np.arange(len(cells.names)), (mobiles.size, 1))
-        users, path_mobiles = Ends(motion.position_m, motion.places), mobiles.repeat(len(cells.names))
-        mean_gain = self._propagation.mean_gain(cells, users, link_cell.ravel(), path_mobiles).reshape(link_cell.shape)
+        link_cell = _every_cell(cells, mobiles)
+        mean_gain = self._propagation.mean_gain(cells, Ends(motion.position_m, motion.places), mobiles, link_cell)
         return self._faded(cells, link_cell, mean_gain, self.rows.keys[mobiles], motion.travelled_m[mobiles])
 
     def _faded(self, cells: Cells, link_cell: Ints, mean_gain: Floats, keys: Keys, travelled_m: Floats) -> Links:
@@ -128,6 +124,10 @@ class Channel:
         cell, mean_gain, weak = _empty_links(len(self.rows.keys), links, count if count > links else 0)
         self.rows = self.rows._replace(cell=cell, mean_gain=mean_gain, weak=weak)
         self.rows.is_ranked[:] = False
+
+
+def _every_cell(cells: Cells, mobiles: Ints) -> Ints:
+    return np.tile(np.arange(len(cells.names)), (mobiles.size, 1))
 
 
 def _empty_links(mobiles: int, links: int, weak_cells: int) -> tuple[Ints, Floats, Singles]:

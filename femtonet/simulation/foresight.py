@@ -29,7 +29,7 @@ class Foresight:
             self._premise, self._frames = premise, min(2 * self._frames, most_frames) if premise == self._premise else 1
             ticks = tick + self._frame_ticks * np.arange(self._frames)
             users = movement.forecast(mobiles, ticks / TICKS_PER_S)
-            path_mobiles = np.arange(len(users.position_m)).repeat(link_cell.shape[1])
-            gain = self._propagation.mean_gain(cells, users, np.tile(link_cell.ravel(), ticks.size), path_mobiles)
+            every_row = np.arange(len(users.position_m))
+            gain = self._propagation.mean_gain(cells, users, every_row, np.tile(link_cell, (ticks.size, 1)))
             self._gain_at = dict(zip(ticks.tolist(), gain.reshape(-1, *link_cell.shape), strict=True))
         return self._gain_at[tick]

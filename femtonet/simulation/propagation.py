@@ -30,12 +30,17 @@ class Propagation:
         plugins = [radio.path_loss, *([radio.macro_path_loss] if radio.macro_path_loss else [])]
         self._models = [(plugin.name, plugin.build()) for plugin in plugins]
 
-    def mean_gain(self, cells: Cells, users: Ends, path_cells: Ints, path_mobiles: Ints) -> Floats:
+    def mean_gain(self, cells: Cells, users: Ends, mobiles: Ints, link_cell: Ints) -> Floats:
+        """[mobile, link], for some rows of `users` and the cell at the far end of each of their links."""
+        gain = self._path_gain(cells, users, link_cell.ravel(), mobiles.repeat(link_cell.shape[1]))
+        return gain.reshape(link_cell.shape)
+
+    def _path_gain(self, cells: Cells, users: Ends, path_cells: Ints, path_mobiles: Ints) -> Floats:
         if path_cells.size == 0:
             return np.zeros(0)
         if path_cells.size > PATHS_AT_ONCE:
             batches = (slice(first, first + PATHS_AT_ONCE) for first in range(0, path_cells.size, PATHS_AT_ONCE))
-            return np.concatenate([self.mean_gain(cells, users, path_cells[at], path_mobiles[at]) for at in batches])
+            return np.concatenate([self._path_gain(cells, users, path_cells[at], path_mobiles[at]) for at in batches])
         if len(self._models) == 1:
             loss_db = self._loss_db(0, cells, users, path_cells, path_mobiles)
         else:
