@@ -2,7 +2,7 @@
 
 import difflib
 import traceback
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -65,6 +65,12 @@ def raised(error: BaseException) -> str:
     called = next((frame for frame in frames if Path(__file__).parent not in Path(frame.filename).parents), frames[-1])
     last = [frame for frame in frames if frame.filename == called.filename][-1]
     return f"raised {type(error).__name__}: {error} ({Path(last.filename).name}, line {last.lineno})"
+
+
+def check_known(noun: str, names: Iterable[str], known: Collection[str]) -> None:
+    for name in names:
+        if name not in known:
+            raise InputError(f"unknown {noun} {name!r}; {suggestion(name, known)}")
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:

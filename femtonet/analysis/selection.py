@@ -71,7 +71,7 @@ class Selection:
         frames, paths = self.frames, reader.parts(self.folder, table, self.manifest["frames"])
         for path, end in zip(paths, [*(int(path.stem) for path in paths[1:]), frames.stop], strict=False):
             if int(path.stem) < frames.stop and end > frames.start:
-                yield self._choose(reader.scan_part(path), columns)
+                yield self._choose(reader.scan_parts(path), columns)
         if not paths or not frames:
             yield self._choose(reader.scan(self.folder, table, 0), columns)
 

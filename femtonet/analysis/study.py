@@ -12,7 +12,7 @@ from femtonet.analysis.digest import STUDY_METRICS, StudyView
 from femtonet.analysis.figures.figure import Figure, chosen
 from femtonet.analysis.figures.study import study_figures
 from femtonet.analysis.intervals import over_seeds
-from femtonet.errors import InputError, suggestion
+from femtonet.errors import check_known
 from femtonet.logs import study_folder
 
 
@@ -56,8 +56,7 @@ class Study:
         """For each point and metric: the mean over seeds with its 95% interval (`low`, `high`), and the
         paired `difference` from the first point with its own. One seed gives null intervals."""
         names = list(STUDY_METRICS) if metrics is None else [metrics] if isinstance(metrics, str) else metrics
-        for name in set(names) - set(STUDY_METRICS):
-            raise InputError(f"unknown metric {name!r}; {suggestion(name, STUDY_METRICS)}")
+        check_known("metric", names, STUDY_METRICS)
         return over_seeds(self.results, self.keys, names)
 
     def figure(self, name: str) -> Figure:

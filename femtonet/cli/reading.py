@@ -8,7 +8,7 @@ import typer
 
 import femtonet
 from femtonet.cli import options, terminal
-from femtonet.errors import InputError, suggestion
+from femtonet.errors import InputError, check_known, suggestion
 
 if TYPE_CHECKING:
     import polars as pl
@@ -41,8 +41,7 @@ def summary(
 
     results = load_any(folder)
     if isinstance(results, femtonet.Run):
-        for name in set(metrics or ()) - set(METRICS):
-            raise InputError(f"unknown metric {name!r}; {suggestion(name, METRICS)}")
+        check_known("metric", metrics or (), METRICS)
         keys = [key.strip().lower() for words in by or ["tier,direction"] for key in words.split(",")]
         table = results.summary(
             [key for key in keys if key != "none"], window_s=window_s, start_s=start_s, end_s=end_s, **_filters(where)

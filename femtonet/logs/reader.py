@@ -61,11 +61,11 @@ def scan(folder: Path, table: str, frames: int) -> pl.LazyFrame:
     paths = parts(folder, table, frames)
     if not paths:
         return pl.LazyFrame(schema=polars_schema(table))
+    return scan_parts(*paths)
+
+
+def scan_parts(*paths: Path) -> pl.LazyFrame:
     return pl.scan_parquet([path.resolve() for path in paths], glob=False, hive_partitioning=False)
-
-
-def scan_part(path: Path) -> pl.LazyFrame:
-    return pl.scan_parquet(path.resolve(), glob=False, hive_partitioning=False)
 
 
 def read_events(folder: Path, kinds: Collection[str] | None = None) -> Iterator[dict[str, Any]]:

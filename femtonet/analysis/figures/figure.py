@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import polars as pl
 import vl_convert
 
-from femtonet.errors import InputError, suggestion
+from femtonet.errors import InputError, check_known
 
 Spec = dict[str, Any]
 _Maker = TypeVar("_Maker")
@@ -74,8 +74,7 @@ def figure(title: str, caption: str, **spec: Any) -> Figure:
 
 
 def chosen(makers: Mapping[str, _Maker], name: str) -> _Maker:
-    if name not in makers:
-        raise InputError(f"unknown figure {name!r}; {suggestion(name, makers)}")
+    check_known("figure", [name], makers)
     return makers[name]
 
 
