@@ -104,12 +104,9 @@ def _answer(view: StudyView) -> str:
         return answer
     pair = pl.concat(view.results.filter(point=point) for point in (means["point"][1], best))
     low = over_seeds(pair, (), ["qos_met"])["difference_low"][1]
-    verdict = (
-        "cannot be judged from one seed"
-        if low is None
-        else "holds at 95% confidence"
-        if low > 0
-        else "is within the noise of the seeds"
-    )
+    if low is None:
+        verdict = "cannot be judged from one seed"
+    else:
+        verdict = "holds at 95% confidence" if low > 0 else "is within the noise of the seeds"
     second = f"{labels[means['point'][1]]} ({wording.quantity('qos_met', means['mean'][1])})"
     return f"{answer} Its lead over {second} {verdict}."

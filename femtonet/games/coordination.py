@@ -38,12 +38,9 @@ class Coordinator:
     def solve(self, moves_per_subchannel: float, spare_moves: int, is_warm: bool) -> Course:
         self._course = Course(self.play.holder, self.play.power_w)
         effort = min(moves_per_subchannel, MOVES_PER_PASS)
-        if is_warm:
-            self._trade(self.cells, self.cells, pricing.WARM_PACE, effort)
-            self._anneal(self.cells, _WARM, effort)
-        else:
-            self._trade(self.cells, self.cells, pricing.COLD_PACE, effort)
-            self._anneal(self.cells, _AFTER_PRICING, effort)
+        pace, schedule = (pricing.WARM_PACE, _WARM) if is_warm else (pricing.COLD_PACE, _AFTER_PRICING)
+        self._trade(self.cells, self.cells, pace, effort)
+        self._anneal(self.cells, schedule, effort)
         unspent = (moves_per_subchannel - effort) * self.play.holder[self.cells].size
         budget = self._course.iterations + spare_moves + unspent
         while self._course.iterations < budget and self._repair():

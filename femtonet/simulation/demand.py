@@ -26,7 +26,7 @@ class Demand(NamedTuple):
     cap_w: Floats
 
 
-def demand_on(network: Network, tier: int, direction: int, tick: int, subchannels: int, full_power_w: Floats) -> Demand:
+def demand_on(network: Network, tier: int, direction: int, tick: int, full_power_w: Floats) -> Demand:
     """Also fills in the tier's part of `full_power_w`."""
     attached, backlog, cells = network.attachment.rows, network.queues.rows, network.cells.tiers[tier]
     parts = _gather(
@@ -41,7 +41,7 @@ def demand_on(network: Network, tier: int, direction: int, tick: int, subchannel
         cells.place,
         network.cells.subchannel_w,
         network.roster.max_power_w,
-        subchannels,
+        network.cells.subchannels,
         full_power_w,
     )
     return Demand(*parts)

@@ -35,7 +35,7 @@ class Engine:
         start_processes(self.network, scenario)
         self.network.measure(0)
         self.runner = FrameRunner(self.network, scenario.frame_s, scenario.frames)
-        self.process = env.process(self._frames())
+        env.process(self._frames())
 
     def log_to(self, folder: Path, overwrite: bool) -> None:
         scenario = self.scenario

@@ -58,15 +58,11 @@ def user_figures(
         count, direct, cap_w, femto_w, macro_w = 0, 0.0, 0.0, 0.0, 0.0
         for subchannel in range(sinr.shape[1] if cell >= 0 else 0):
             if held == 0 or air.assignment[cell, subchannel] == mobile:
-                count, direct, cap_w = (
-                    count + 1,
-                    direct + link_gain(gain, mobile, 0, subchannel),
-                    cap_w + air.cap_w[cell, subchannel],
-                )
-                femto_w, macro_w = (
-                    femto_w + air.interference_w[FEMTO, mobile, subchannel],
-                    macro_w + air.interference_w[MACRO, mobile, subchannel],
-                )
+                count += 1
+                direct += link_gain(gain, mobile, 0, subchannel)
+                cap_w += air.cap_w[cell, subchannel]
+                femto_w += air.interference_w[FEMTO, mobile, subchannel]
+                macro_w += air.interference_w[MACRO, mobile, subchannel]
         full_w, each = (air.full_power_w[cell], 1 / count) if count else (np.nan, np.nan)
         row[SIGNAL_W], row[CAP_FRACTION] = full_w * direct * each, min(cap_w * each / full_w, 1.0) if count else np.nan
         row[FEMTO_W], row[MACRO_W] = femto_w * each, macro_w * each

@@ -43,10 +43,7 @@ class Tiers:
         network, uplink, cells = self._network, self._uplink, self._network.cells
         air = silence(len(cells.names), len(network.roster.mobiles), self._subchannels)
         self.femto_problem, self.scheduler_s = None, 0.0
-        macro, femto = (
-            demand_on(network, tier, self._direction, tick, self._subchannels, air.full_power_w)
-            for tier in (MACRO, FEMTO)
-        )
+        macro, femto = (demand_on(network, tier, self._direction, tick, air.full_power_w) for tier in (MACRO, FEMTO))
         self._schedule(MACRO, macro, frame, tick, reported, self._expected_from_femto(), air)
         weak = WeakLinks(network, actual, uplink, air) if actual.weak.size else None
         if self._limit_w is not None and macro.users.size and femto.users.size:

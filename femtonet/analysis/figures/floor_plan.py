@@ -46,7 +46,7 @@ def floor_plan(selection: Selection) -> Figure:
     )
     looks = {name: look for name, look in _LOOKS.items() if name in cells["look"] or name in mobiles["look"]} or _LOOKS
     shapes = {"domain": list(looks), "range": [shape for _, shape in looks.values()]}
-    legend = {"orient": "top", "symbolOpacity": 1}
+    legend = {"orient": "top"}
     node = {
         "x": x,
         "y": y,
