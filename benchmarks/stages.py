@@ -8,8 +8,8 @@ from unittest import mock
 
 from benchmarks.workloads import frame_time_s, open_scenario
 from femtonet.logs.writer import RunWriter
-from femtonet.simulation.channel import Channel
-from femtonet.simulation.tiers import Tiers
+from femtonet.simulation.channel.channel import Channel
+from femtonet.simulation.mac.scheduling import Tiers
 
 _FRAMES = 10_000
 _STAGES = {

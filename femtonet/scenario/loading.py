@@ -14,10 +14,10 @@ from femtonet.files.text import plain_suffix
 from femtonet.scenario import bundled
 from femtonet.scenario.consistency import check_consistency
 from femtonet.scenario.events import EVENTS
+from femtonet.scenario.input_warnings import likely_slips
 from femtonet.scenario.overrides import anchored, override
 from femtonet.scenario.scenario import Scenario
 from femtonet.scenario.settings import Settings
-from femtonet.scenario.slips import likely_slips
 from femtonet.scenario.topology import Topology, build_topology
 from femtonet.schedulers.registry import SCHEDULERS
 

@@ -9,15 +9,15 @@ from pydantic import Field
 from femtonet.arrays import Floats
 from femtonet.files.schema import Count, Fraction
 from femtonet.games import objectives
-from femtonet.games.coordination import MOVES_PER_PASS, Coordinator
+from femtonet.games.coordination.coordinator import MOVES_PER_PASS, Coordinator
+from femtonet.games.coordination.graph import independent_parts
+from femtonet.games.coordination.pricing import FIRST_WEIGHT
 from femtonet.games.game import Game, players
-from femtonet.games.graph import independent_parts
-from femtonet.games.greedy import full_power
 from femtonet.games.objectives import Objective
 from femtonet.games.outcome import Course
 from femtonet.games.play import Play, evaluate, new_play, with_own_journal
-from femtonet.games.pricing import FIRST_WEIGHT
-from femtonet.games.responses import Rules, take_turns
+from femtonet.games.search.greedy import full_power
+from femtonet.games.search.responses import Rules, take_turns
 from femtonet.schedulers.game_scheduler import GameScheduler, Turn, WarmFraction
 from femtonet.schedulers.interface import positions, take_rows
 

@@ -15,8 +15,8 @@ from femtonet.games.game import Game, game_of, players, without_faint_pairs
 from femtonet.games.outcome import Course, Outcome, Payoff
 from femtonet.games.power_step import power_step
 from femtonet.randomness import new_dice
+from femtonet.schedulers.admission import idle, seat
 from femtonet.schedulers.interface import FrameContext, positions, relabel, take_rows
-from femtonet.schedulers.seating import idle, seat
 
 WarmFraction = Annotated[Fraction, Field(gt=0, description="Share of the effort spent on each frame after the first.")]
 PowerStep = Annotated[bool, Field(description="Water-fill users with a surplus down to their rates.")]

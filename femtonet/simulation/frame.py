@@ -5,12 +5,12 @@ import numpy as np
 from femtonet.allocation.problem import DIRECTIONS
 from femtonet.logs.blocks import Block, Labels
 from femtonet.logs.schema import TABLES
-from femtonet.simulation import figures
-from femtonet.simulation.channel import Gains
+from femtonet.simulation.channel.channel import Gains
+from femtonet.simulation.mac import log_rows
+from femtonet.simulation.mac.power_supply import STATES, PowerSupply
+from femtonet.simulation.mac.scheduling import Tiers
 from femtonet.simulation.network import Network
-from femtonet.simulation.power_supply import STATES, PowerSupply
-from femtonet.simulation.queues import REQUIRED_BPS
-from femtonet.simulation.tiers import Tiers
+from femtonet.simulation.traffic.queues import REQUIRED_BPS
 from femtonet.units import TICKS_PER_S
 
 Blocks = dict[str, list[Block]]
@@ -67,7 +67,7 @@ class FrameRunner:
         backlog, position_m = network.queues.rows, network.movement.rows.position_m
         required_bps = backlog.needs[:, direction, REQUIRED_BPS]
         is_paused = network.attachment.rows.silent_until > tick
-        users = figures.user_figures(
+        users = log_rows.user_figures(
             air,
             sinr,
             rate_bps,
@@ -81,7 +81,7 @@ class FrameRunner:
             position_m,
         )
         idle_s, radiating_s = self._frame_s * share / sum(network.shares), self._frame_s * share * (direction == 0)
-        by_cell = figures.cell_figures(
+        by_cell = log_rows.cell_figures(
             air.power_w,
             users,
             serving,
@@ -98,13 +98,13 @@ class FrameRunner:
             "user": network.roster.names,
             "traffic": network.roster.traffic_names,
             "cell": cells.names,
-            "tier": figures.TIERS,
-            "service": figures.SERVICES,
+            "tier": log_rows.TIERS,
+            "service": log_rows.SERVICES,
             "state": STATES,
         }
         blocks["users"].append(Block(frame, direction, users, labels))
         blocks["cells"].append(Block(frame, direction, by_cell, labels))
         blocks["timing"].append(Block(frame, direction, np.array([[self.tiers[direction].scheduler_s]]), labels))
         if frame % self._detail_every == self._detail_every // 2:
-            blocks["subchannels"].append(Block(frame, direction, figures.subchannel_figures(air, sinr), labels))
-        return network.watch.observe(direction, users[figures.REQUIRED_BPS], rate_bps, users[figures.SINR_DB])
+            blocks["subchannels"].append(Block(frame, direction, log_rows.subchannel_figures(air, sinr), labels))
+        return network.watch.observe(direction, users[log_rows.REQUIRED_BPS], rate_bps, users[log_rows.SINR_DB])

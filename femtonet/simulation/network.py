@@ -14,15 +14,15 @@ from femtonet.plugins.family import Plugin
 from femtonet.scenario import events as ev
 from femtonet.scenario.nodes import Cell, Femtocell, Mobile, Xyz, with_height
 from femtonet.scenario.scenario import Scenario
-from femtonet.simulation.attachment import Attachment
-from femtonet.simulation.cells import Cells
-from femtonet.simulation.channel import Channel
+from femtonet.simulation.channel.channel import Channel
 from femtonet.simulation.clock import Clock
-from femtonet.simulation.movement import Movement
-from femtonet.simulation.queues import Queues
-from femtonet.simulation.roster import Roster
-from femtonet.simulation.sources import Sources
-from femtonet.simulation.watch import Watch
+from femtonet.simulation.control.handover import Attachment
+from femtonet.simulation.control.link_monitoring import Watch
+from femtonet.simulation.nodes.cells import Cells
+from femtonet.simulation.nodes.mobiles import Roster
+from femtonet.simulation.nodes.movement import Movement
+from femtonet.simulation.traffic.queues import Queues
+from femtonet.simulation.traffic.sources import Sources
 
 
 class Network:

@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 
 from femtonet.games import objectives
 from femtonet.games.game import game_of, players, without_faint_pairs
-from femtonet.games.greedy import full_power
 from femtonet.games.play import change, evaluate, keep, new_play, undo
+from femtonet.games.search.greedy import full_power
 from tests.helpers import plain_alphas, plain_rates, random_problem
 
 DIRECTIONS = st.sampled_from(["downlink", "uplink"])

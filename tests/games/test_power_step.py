@@ -3,8 +3,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from femtonet.games.game import game_of
-from femtonet.games.greedy import full_power
 from femtonet.games.power_step import power_step
+from femtonet.games.search.greedy import full_power
 from tests.helpers import plain_rates, random_problem
 
 

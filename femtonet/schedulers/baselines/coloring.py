@@ -8,11 +8,11 @@ from femtonet.allocation.allocation import Allocation
 from femtonet.allocation.problem import Problem
 from femtonet.arrays import Bools, Floats, Ints, frozen
 from femtonet.files.schema import Number, Schema
+from femtonet.games.coordination.graph import conflict_graph
 from femtonet.games.game import Game
-from femtonet.games.graph import conflict_graph
-from femtonet.games.greedy import full_power
+from femtonet.games.search.greedy import full_power
+from femtonet.schedulers.admission import among_seated
 from femtonet.schedulers.interface import FrameContext
-from femtonet.schedulers.seating import among_seated
 
 
 class Coloring(Schema):

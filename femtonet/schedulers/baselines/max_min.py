@@ -3,9 +3,9 @@
 from femtonet.allocation.allocation import Allocation
 from femtonet.allocation.problem import Problem
 from femtonet.files.schema import Schema
-from femtonet.games.greedy import full_power
+from femtonet.games.search.greedy import full_power
+from femtonet.schedulers.admission import among_seated
 from femtonet.schedulers.interface import FrameContext
-from femtonet.schedulers.seating import among_seated
 
 
 class MaxMin(Schema):

@@ -6,10 +6,10 @@ from pydantic import Field
 from femtonet.files.schema import Count
 from femtonet.games import objectives
 from femtonet.games.game import players
-from femtonet.games.greedy import full_power
 from femtonet.games.outcome import Course
 from femtonet.games.play import evaluate, new_play
-from femtonet.games.responses import Rules, take_turns
+from femtonet.games.search.greedy import full_power
+from femtonet.games.search.responses import Rules, take_turns
 from femtonet.schedulers.game_scheduler import GameScheduler, Turn
 
 # Neighbours that move later in a round would leave an exactly filled user just short. So the rounds aim a

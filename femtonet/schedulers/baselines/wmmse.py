@@ -11,9 +11,9 @@ from femtonet.arrays import Floats, Ints
 from femtonet.compiled import kernel
 from femtonet.files.schema import Count, Schema
 from femtonet.games.game import Game, cross_gain, heard_w
-from femtonet.games.greedy import full_power
+from femtonet.games.search.greedy import full_power
+from femtonet.schedulers.admission import among_seated
 from femtonet.schedulers.interface import FrameContext
-from femtonet.schedulers.seating import among_seated
 
 
 class Wmmse(Schema):

@@ -9,7 +9,7 @@ from femtonet.games.game import Game, players
 from femtonet.games.outcome import Course, Payoff
 from femtonet.games.play import evaluate, new_play, trace_point
 from femtonet.games.power_step import power_step
-from femtonet.games.responses import Rules, take_turns
+from femtonet.games.search.responses import Rules, take_turns
 from femtonet.schedulers.game_scheduler import PowerStep, Turn
 from femtonet.schedulers.paper.forms import PaperScheduler
 from femtonet.schedulers.paper.pareto import Pareto

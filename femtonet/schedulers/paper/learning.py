@@ -7,14 +7,15 @@ from pydantic import Field
 
 from femtonet.arrays import Floats, Ints
 from femtonet.files.schema import Fraction, Whole
-from femtonet.games import finite, options, pool_learning, printed_learning
+from femtonet.games import finite, options
 from femtonet.games.game import Game, listed, players
-from femtonet.games.greedy import full_power
+from femtonet.games.learning import pool_learning, printed_learning
+from femtonet.games.learning.pool_learning import Pools
+from femtonet.games.learning.printed_learning import Learner, Rule
+from femtonet.games.learning.rules import draw
 from femtonet.games.objectives import Objective
 from femtonet.games.outcome import Course
-from femtonet.games.pool_learning import Pools
-from femtonet.games.printed_learning import Learner, Rule
-from femtonet.games.rules import draw
+from femtonet.games.search.greedy import full_power
 from femtonet.schedulers.game_scheduler import Turn, WarmFraction
 from femtonet.schedulers.paper.forms import PaperScheduler
 

@@ -4,8 +4,8 @@ from pydantic import Field
 
 from femtonet.files.schema import Positive
 from femtonet.games import objectives
+from femtonet.games.learning.printed_learning import Rule
 from femtonet.games.outcome import Course
-from femtonet.games.printed_learning import Rule
 from femtonet.schedulers.game_scheduler import PowerStep, Turn
 from femtonet.schedulers.paper.learning import Learning
 

@@ -3,12 +3,12 @@
 from pydantic import Field
 
 from femtonet.files.schema import Count
-from femtonet.games import annealing, printed_search
 from femtonet.games.game import Game, players
-from femtonet.games.greedy import full_power
 from femtonet.games.objectives import Objective
 from femtonet.games.outcome import Course
 from femtonet.games.play import new_play
+from femtonet.games.search import annealing, printed_search
+from femtonet.games.search.greedy import full_power
 from femtonet.schedulers.game_scheduler import Turn, WarmFraction
 from femtonet.schedulers.paper.forms import PaperScheduler
 

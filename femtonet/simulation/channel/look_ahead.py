@@ -7,9 +7,9 @@ waypoint a mobile's path is known, so one call can serve many frames, with exact
 import numpy as np
 
 from femtonet.arrays import Floats, Ints
-from femtonet.simulation.cells import Cells
-from femtonet.simulation.movement import Movement
-from femtonet.simulation.propagation import PATHS_AT_ONCE, Propagation
+from femtonet.simulation.channel.propagation import PATHS_AT_ONCE, Propagation
+from femtonet.simulation.nodes.cells import Cells
+from femtonet.simulation.nodes.movement import Movement
 from femtonet.units import TICKS_PER_S
 
 

@@ -9,9 +9,9 @@ import numpy as np
 from femtonet.allocation.rates import Links
 from femtonet.arrays import Floats, Ints, Singles
 from femtonet.compiled import kernel
-from femtonet.simulation.air import FEMTO, MACRO, Air
-from femtonet.simulation.channel import Gains
-from femtonet.simulation.demand import Demand
+from femtonet.simulation.channel.channel import Gains
+from femtonet.simulation.mac.demand import Demand
+from femtonet.simulation.mac.transmission import FEMTO, MACRO, Air
 from femtonet.simulation.network import Network
 
 

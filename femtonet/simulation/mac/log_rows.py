@@ -8,7 +8,7 @@ from femtonet.allocation.rates import cell_alphas, link_gain
 from femtonet.arrays import Bools, Floats, Ints
 from femtonet.compiled import kernel
 from femtonet.logs.blocks import figure_names
-from femtonet.simulation.air import FEMTO, MACRO, Air
+from femtonet.simulation.mac.transmission import FEMTO, MACRO, Air
 
 TIERS = ("femto", "macro", "unserved")
 SERVICES = ("data", "voice")

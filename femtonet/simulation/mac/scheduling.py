@@ -10,12 +10,12 @@ from femtonet.allocation.rates import Links, interference_w
 from femtonet.arrays import Floats, Ints
 from femtonet.schedulers.calling import Caller
 from femtonet.schedulers.interface import Scheduler, positions, take_rows
-from femtonet.simulation.air import FEMTO, MACRO, Air, receive, send, silence
-from femtonet.simulation.channel import Gains
-from femtonet.simulation.demand import Demand, demand_on
+from femtonet.simulation.channel.channel import Gains
+from femtonet.simulation.mac.demand import Demand, demand_on
+from femtonet.simulation.mac.protection import protect
+from femtonet.simulation.mac.transmission import FEMTO, MACRO, Air, receive, send, silence
+from femtonet.simulation.mac.weak_links import WeakLinks, own_tier_bound_w
 from femtonet.simulation.network import Network
-from femtonet.simulation.protection import protect
-from femtonet.simulation.weak_links import WeakLinks, own_tier_bound_w
 from femtonet.units import TICKS_PER_S, from_dbm
 
 

@@ -16,7 +16,7 @@ from femtonet.plugins.family import Plugin
 from femtonet.radio.paths import Ends
 from femtonet.radio.walls import locate
 from femtonet.scenario.nodes import Xyz
-from femtonet.simulation.rows import extended, without
+from femtonet.simulation.nodes.rows import extended, without
 
 _MAX_WAYPOINTS_AT_ONCE = 10_000_000
 

@@ -12,9 +12,9 @@ from femtonet.allocation.water_filling import water_fill
 from femtonet.arrays import Floats, Ints
 from femtonet.compiled import kernel, leaf
 from femtonet.games.game import Game, sinr_per_w
-from femtonet.games.greedy import pick
 from femtonet.games.objectives import Objective
 from femtonet.games.play import Play, change, keep, undo
+from femtonet.games.search.greedy import pick
 
 
 class Rules(NamedTuple):

@@ -12,10 +12,10 @@ import numpy as np
 from femtonet.arrays import Floats, Ints, Keys
 from femtonet.compiled import kernel, leaf
 from femtonet.games.game import Game
+from femtonet.games.learning.printed_learning import Rule
+from femtonet.games.learning.rules import draw, match_regrets, multiply_weights
 from femtonet.games.objectives import Objective, utility
 from femtonet.games.options import option_table, put, score, tally
-from femtonet.games.printed_learning import Rule
-from femtonet.games.rules import draw, match_regrets, multiply_weights
 from femtonet.randomness import below, uniform
 
 _REFRESH_CHANCE = 0.25

@@ -13,11 +13,11 @@ from femtonet.arrays import Bools, Floats, Ints
 from femtonet.compiled import kernel
 from femtonet.scenario.nodes import Femtocell, Mobile
 from femtonet.scenario.settings import Handover
-from femtonet.simulation.cells import Cells
-from femtonet.simulation.channel import Channel
+from femtonet.simulation.channel.channel import Channel
 from femtonet.simulation.clock import Clock, Phase
-from femtonet.simulation.roster import Roster
-from femtonet.simulation.rows import extended, without
+from femtonet.simulation.nodes.cells import Cells
+from femtonet.simulation.nodes.mobiles import Roster
+from femtonet.simulation.nodes.rows import extended, without
 from femtonet.units import from_db, ticks
 
 NO_CELL, _LOST = -1, -2

@@ -3,9 +3,9 @@
 import numpy as np
 
 from femtonet.arrays import Floats, Ints
-from femtonet.simulation.cells import Cells
 from femtonet.simulation.network import Network
-from femtonet.simulation.queues import REQUIRED_BPS
+from femtonet.simulation.nodes.cells import Cells
+from femtonet.simulation.traffic.queues import REQUIRED_BPS
 from femtonet.units import frames_in, ticks
 
 STATES = ("on", "asleep", "off")

@@ -10,7 +10,7 @@ from femtonet.errors import RunError, raised
 from femtonet.radio import antenna
 from femtonet.radio.paths import Ends, Paths, Surroundings
 from femtonet.scenario.settings import Radio
-from femtonet.simulation.cells import Cells
+from femtonet.simulation.nodes.cells import Cells
 
 # Far below any noise, and still clear of single precision's slow subnormal numbers.
 _MAX_LOSS_DB = 250.0

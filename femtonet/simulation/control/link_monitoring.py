@@ -10,8 +10,8 @@ from femtonet.allocation.problem import DIRECTIONS
 from femtonet.arrays import Floats, Ints
 from femtonet.compiled import kernel
 from femtonet.scenario.settings import Settings
-from femtonet.simulation.roster import Roster
-from femtonet.simulation.rows import extended, without
+from femtonet.simulation.nodes.mobiles import Roster
+from femtonet.simulation.nodes.rows import extended, without
 from femtonet.units import QOS_MET_RATIO, frames_in
 
 _OUTAGE_STARTS, _OUTAGE_ENDS, _LINK_FAILS = range(3)

@@ -9,12 +9,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from femtonet.arrays import Floats, Ints
-from femtonet.games import annealing, pricing
-from femtonet.games.annealing import Moves, Schedule
+from femtonet.games.coordination import pricing
 from femtonet.games.game import Game, listed
 from femtonet.games.objectives import BARGAIN, Objective
 from femtonet.games.outcome import Course
 from femtonet.games.play import Play, evaluate
+from femtonet.games.search import annealing
+from femtonet.games.search.annealing import Moves, Schedule
 from femtonet.randomness import new_dice
 
 MOVES_PER_PASS = 400  # for each subchannel of each cell

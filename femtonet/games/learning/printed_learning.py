@@ -7,7 +7,7 @@ import numpy as np
 
 from femtonet.arrays import Floats, Ints, Keys
 from femtonet.games.finite import FiniteGame
-from femtonet.games.rules import draw, match_regrets, multiply_weights
+from femtonet.games.learning.rules import draw, match_regrets, multiply_weights
 
 # Play has converged when no strategy's chance moves by more than this in a round.
 _SETTLED = 1e-4

@@ -16,12 +16,12 @@ from femtonet.deployment.buildings import Townscape
 from femtonet.radio.fading import Fading
 from femtonet.radio.paths import Ends
 from femtonet.scenario.settings import Radio
-from femtonet.simulation.cells import Cells
-from femtonet.simulation.foresight import Foresight
-from femtonet.simulation.movement import Motion, Movement
-from femtonet.simulation.propagation import PATHS_AT_ONCE, Propagation
-from femtonet.simulation.ranking import LinkState, keep_strongest, plan_updates
-from femtonet.simulation.rows import extended, without
+from femtonet.simulation.channel.look_ahead import Foresight
+from femtonet.simulation.channel.propagation import PATHS_AT_ONCE, Propagation
+from femtonet.simulation.channel.strong_links import LinkState, keep_strongest, plan_updates
+from femtonet.simulation.nodes.cells import Cells
+from femtonet.simulation.nodes.movement import Motion, Movement
+from femtonet.simulation.nodes.rows import extended, without
 from femtonet.units import from_db, ticks
 
 

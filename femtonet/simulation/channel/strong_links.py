@@ -6,7 +6,7 @@ import numpy as np
 
 from femtonet.arrays import Bools, Floats, Ints, Keys, Singles
 from femtonet.compiled import kernel, leaf
-from femtonet.simulation.movement import Motion
+from femtonet.simulation.nodes.movement import Motion
 
 
 class LinkState(NamedTuple):

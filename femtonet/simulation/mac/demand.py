@@ -8,7 +8,7 @@ from femtonet.arrays import Bools, Floats, Ints
 from femtonet.compiled import kernel
 from femtonet.scenario.nodes import DEFAULT_MOBILE_POWER_DBM
 from femtonet.simulation.network import Network
-from femtonet.simulation.queues import AVERAGE_BPS, REQUIRED_BPS, WAITING_BITS
+from femtonet.simulation.traffic.queues import AVERAGE_BPS, REQUIRED_BPS, WAITING_BITS
 from femtonet.units import from_dbm
 
 _DEFAULT_MOBILE_W = from_dbm(DEFAULT_MOBILE_POWER_DBM)

@@ -9,7 +9,7 @@ import numpy as np
 from femtonet.allocation.rates import link_gain
 from femtonet.arrays import Bools, Floats, Ints
 from femtonet.compiled import kernel, leaf
-from femtonet.simulation.channel import Gains
+from femtonet.simulation.channel.channel import Gains
 
 
 @kernel

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from femtonet.games.finite import FiniteGame
-from femtonet.games.printed_learning import Learner, Rule, learn
+from femtonet.games.learning.printed_learning import Learner, Rule, learn
 from femtonet.randomness import new_dice
 
 # Row player's payoffs; the games are symmetric.

@@ -11,7 +11,7 @@ from femtonet.allocation.problem import DIRECTIONS
 from femtonet.arrays import Bools, Floats, Ints
 from femtonet.compiled import kernel, leaf
 from femtonet.deployment.traffic import Demand, Files, OneFile, Traffic, demand_of, is_voice
-from femtonet.simulation.rows import extended, without
+from femtonet.simulation.nodes.rows import extended, without
 
 _ARRIVAL_S, _BITS_LEFT, _FILE_BITS = range(3)
 _TARGET_BPS, _IS_STEADY, _IS_ENDLESS, _BUDGET_S, _MAX_BITS = range(len(Demand._fields))

@@ -1,0 +1,1 @@
+"""The interference graph, and the search behind `coordinated`."""

@@ -1,0 +1,1 @@
+"""What mobiles measure, and what follows from it: handover and link failure."""

@@ -1,0 +1,1 @@
+"""Scheduling a frame, and sending its slots."""

@@ -1,0 +1,1 @@
+"""The cells and mobiles that are present, and where they are."""

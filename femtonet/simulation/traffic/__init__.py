@@ -1,0 +1,1 @@
+"""Packets, from their sources through the queues."""
