@@ -10,6 +10,8 @@ Singles = NDArray[np.float32]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 Keys = NDArray[np.uint64]
+Records = NDArray[Any]  # with named fields
+Record = Any  # one row of them
 
 _Array = TypeVar("_Array", bound=NDArray[Any])
 
@@ -18,3 +20,8 @@ def frozen(array: _Array) -> _Array:
     """The same array, made read-only."""
     array.setflags(write=False)
     return array
+
+
+def record(**fields: type) -> np.dtype[Any]:
+    """A row with named fields. Kernels read `row["name"]` as fast as a column number."""
+    return np.dtype(list(fields.items()), align=True)

@@ -18,7 +18,7 @@ def stream(seed: int, *labels: str) -> np.random.Generator:
     return np.random.default_rng(key(seed, *labels))
 
 
-def new_dice(rng: np.random.Generator) -> Keys:
+def new_prng(rng: np.random.Generator) -> Keys:
     """State for `uniform` and `below`, which are several times cheaper than a Generator inside a kernel."""
     return rng.integers(2**64, size=1, dtype=np.uint64)
 
@@ -32,13 +32,13 @@ def scramble(bits: np.uint64) -> np.uint64:
 
 
 @leaf
-def uniform(dice: Keys) -> float:
+def uniform(prng: Keys) -> float:
     """A draw from [0, 1)."""
-    dice[0] += np.uint64(0x9E3779B97F4A7C15)
-    return float(np.int64(scramble(dice[0]) >> np.uint64(11))) * 2.0**-53
+    prng[0] += np.uint64(0x9E3779B97F4A7C15)
+    return float(np.int64(scramble(prng[0]) >> np.uint64(11))) * 2.0**-53
 
 
 @leaf
-def below(dice: Keys, count: int) -> int:
+def below(prng: Keys, count: int) -> int:
     """A draw from 0 to `count` - 1."""
-    return int(uniform(dice) * count)
+    return int(uniform(prng) * count)

@@ -8,104 +8,87 @@ import math
 import numpy as np
 
 from femtonet.allocation.rates import CQI_BITS_PER_HZ, RateModel, subchannel_rate_bps
-from femtonet.arrays import Floats
+from femtonet.arrays import Record, Records, record
 from femtonet.compiled import leaf
 
 # Aim a hair high, so that rounding never leaves a link just under a threshold.
 MARGIN = 1 + 1e-10
 
+# The caller fills in the first three, and reads `power_w`. The rest are working space, in bit/s/Hz.
+SUBCHANNEL = record(
+    number=int, sinr_per_w=float, cap_w=float, power_w=float, quality=float, most_bits=float, loaded_bits=float
+)
+
 
 @leaf
-def water_fill(
-    sinr_per_w: Floats, cap_w: Floats, rate_bps: float, model: RateModel, power_w: Floats, work: Floats
-) -> bool:
-    """Fill `power_w` and say whether the rate is met. If it cannot be, every useful watt is spent.
-
-    `work` is scratch space of shape [2, at least the number of subchannels].
-    """
+def water_fill(subchannels: Records, rate_bps: float, model: RateModel) -> bool:
+    """Set each subchannel's `power_w`, and say whether the rate is met. If it cannot be, every useful watt is spent."""
     reachable_bps = 0.0
-    for index in range(sinr_per_w.size):
-        best_bps = subchannel_rate_bps(sinr_per_w[index] * cap_w[index], model)
-        power_w[index] = min(cap_w[index], model.max_sinr * MARGIN / sinr_per_w[index]) if best_bps else 0.0
-        work[1, index] = best_bps / model.bandwidth_hz
+    for each in subchannels:
+        best_bps = subchannel_rate_bps(each["sinr_per_w"] * each["cap_w"], model)
+        each["power_w"] = min(each["cap_w"], model.max_sinr * MARGIN / each["sinr_per_w"]) if best_bps else 0.0
+        each["most_bits"] = best_bps / model.bandwidth_hz
         reachable_bps += best_bps
     if reachable_bps <= rate_bps * MARGIN:
         return reachable_bps >= rate_bps
     bits_per_hz = rate_bps * MARGIN / model.bandwidth_hz
     if model.cqi_table:
-        _load_steps(sinr_per_w, cap_w, bits_per_hz, model, power_w, work[0], work[1])
+        _load_steps(subchannels, bits_per_hz, model)
     else:
-        _pour(sinr_per_w, cap_w, bits_per_hz, model, power_w, work[0], work[1])
+        _pour(subchannels, bits_per_hz, model)
     return True
 
 
 @leaf
-def _pour(
-    sinr_per_w: Floats,
-    cap_w: Floats,
-    bits_per_hz: float,
-    model: RateModel,
-    power_w: Floats,
-    quality: Floats,
-    most_bits: Floats,
-) -> None:
+def _pour(subchannels: Records, bits_per_hz: float, model: RateModel) -> None:
     """Water-fill. A subchannel in use must reach the SINR floor, so the weakest are shed while that pays."""
-    count = sinr_per_w.size
     least_bits = min(math.log2(1 + model.min_sinr * MARGIN / model.snr_gap), model.max_bits_per_hz)
-    for index in range(count):
-        quality[index] = math.log2(sinr_per_w[index] / model.snr_gap) if most_bits[index] > 0 else 0.0
+    for each in subchannels:
+        each["quality"] = math.log2(each["sinr_per_w"] / model.snr_gap) if each["most_bits"] > 0 else 0.0
     best_total_w = np.inf
     while True:
-        level = _level(quality, most_bits, count, least_bits, bits_per_hz)
+        level = _level(subchannels, least_bits, bits_per_hz)
         total_w, spare_bits, weakest = 0.0, -bits_per_hz, -1
-        for index in range(count):
-            total_w += _power_at(level, index, sinr_per_w, cap_w, quality, most_bits, model)
-            spare_bits += most_bits[index]
-            on_floor = most_bits[index] > 0 and level + quality[index] <= least_bits
-            if on_floor and (weakest < 0 or quality[index] < quality[weakest]):
+        for index, each in enumerate(subchannels):
+            total_w += _power_at(level, each, model)
+            spare_bits += each["most_bits"]
+            on_floor = each["most_bits"] > 0 and level + each["quality"] <= least_bits
+            if on_floor and (weakest < 0 or each["quality"] < subchannels[weakest]["quality"]):
                 weakest = index
         if total_w > best_total_w:
             return
         best_total_w = total_w
-        for index in range(count):
-            power_w[index] = _power_at(level, index, sinr_per_w, cap_w, quality, most_bits, model)
-        if least_bits == 0 or weakest < 0 or most_bits[weakest] > spare_bits:
+        for each in subchannels:
+            each["power_w"] = _power_at(level, each, model)
+        if least_bits == 0 or weakest < 0 or subchannels[weakest]["most_bits"] > spare_bits:
             return
-        most_bits[weakest] = 0.0
+        subchannels[weakest]["most_bits"] = 0.0
 
 
 @leaf
-def _power_at(
-    level: float,
-    index: int,
-    sinr_per_w: Floats,
-    cap_w: Floats,
-    quality: Floats,
-    most_bits: Floats,
-    model: RateModel,
-) -> float:
-    if most_bits[index] == 0:
+def _power_at(level: float, subchannel: Record, model: RateModel) -> float:
+    if subchannel["most_bits"] == 0:
         return 0.0
-    sinr = model.snr_gap * (math.exp2(min(level + quality[index], most_bits[index])) - 1)
-    return float(min(cap_w[index], max(sinr, model.min_sinr) * MARGIN / sinr_per_w[index]))
+    sinr = model.snr_gap * (math.exp2(min(level + subchannel["quality"], subchannel["most_bits"])) - 1)
+    return float(min(subchannel["cap_w"], max(sinr, model.min_sinr) * MARGIN / subchannel["sinr_per_w"]))
 
 
 @leaf
-def _level(quality: Floats, most_bits: Floats, count: int, least_bits: float, bits_per_hz: float) -> float:
+def _level(subchannels: Records, least_bits: float, bits_per_hz: float) -> float:
     """The log2 water level. Bits are piecewise linear in it, so Newton steps in a bracket end exactly."""
     low, high = np.inf, -np.inf
-    for index in range(count):
-        if most_bits[index] > 0:
-            low = min(low, least_bits - quality[index])
-            high = max(high, most_bits[index] - quality[index])
+    for each in subchannels:
+        if each["most_bits"] > 0:
+            low = min(low, least_bits - each["quality"])
+            high = max(high, each["most_bits"] - each["quality"])
     level = low
     for _ in range(200):
         excess, slope = -bits_per_hz, 0
-        for index in range(count):
-            if most_bits[index] > 0:
-                bits = level + quality[index]
-                excess += min(max(bits, least_bits), most_bits[index])
-                slope += least_bits <= bits < most_bits[index]
+        for each in subchannels:
+            if each["most_bits"] > 0:
+                bits = level + each["quality"]
+                excess += min(max(bits, least_bits), each["most_bits"])
+                slope += least_bits <= bits < each["most_bits"]
         if abs(excess) <= 1e-12 * bits_per_hz or (excess > 0 and level == low):
             return level
         low, high = (low, level) if excess > 0 else (level, high)
@@ -115,29 +98,22 @@ def _level(quality: Floats, most_bits: Floats, count: int, least_bits: float, bi
 
 
 @leaf
-def _load_steps(
-    sinr_per_w: Floats,
-    cap_w: Floats,
-    bits_per_hz: float,
-    model: RateModel,
-    power_w: Floats,
-    loaded_bits: Floats,
-    most_bits: Floats,
-) -> None:
+def _load_steps(subchannels: Records, bits_per_hz: float, model: RateModel) -> None:
     """Greedy bit loading for the CQI table: always take the step that costs least power a useful bit."""
-    for index in range(sinr_per_w.size):
-        power_w[index] = loaded_bits[index] = 0.0
+    for each in subchannels:
+        each["power_w"] = each["loaded_bits"] = 0.0
     while bits_per_hz > 0:
         best_price, best_index, best_bits, best_w = np.inf, -1, 0.0, 0.0
-        for index in range(sinr_per_w.size):
+        for index, each in enumerate(subchannels):
             for bits in CQI_BITS_PER_HZ:
-                if loaded_bits[index] < bits <= most_bits[index] * MARGIN:
+                if each["loaded_bits"] < bits <= each["most_bits"] * MARGIN:
                     sinr = max(model.snr_gap * (math.exp2(bits) - 1), model.min_sinr)
-                    step_w = min(cap_w[index], sinr * MARGIN / sinr_per_w[index])
-                    price = (step_w - power_w[index]) / min(bits - loaded_bits[index], bits_per_hz)
+                    step_w = min(each["cap_w"], sinr * MARGIN / each["sinr_per_w"])
+                    price = (step_w - each["power_w"]) / min(bits - each["loaded_bits"], bits_per_hz)
                     if price < best_price:
                         best_price, best_index, best_bits, best_w = price, index, bits, step_w
         if best_index < 0:
             return
-        bits_per_hz -= best_bits - loaded_bits[best_index]
-        loaded_bits[best_index], power_w[best_index] = best_bits, best_w
+        best = subchannels[best_index]
+        bits_per_hz -= best_bits - best["loaded_bits"]
+        best["loaded_bits"], best["power_w"] = best_bits, best_w

@@ -28,11 +28,11 @@ class Building(Schema):
         return (x_m, y_m), (x_m + width_m, y_m + depth_m)
 
 
-class Townscape:
+class Buildings:
     """All the buildings of a deployment."""
 
     def __init__(self, buildings: Sequence[Building]) -> None:
-        self.buildings = buildings
+        self._buildings = buildings
         rows = [(*b.corner_m, 0, *b.room_size_m, b.floor_height_m, *b.rooms, b.floors) for b in buildings]
         self.boxes: Floats = np.array(rows, dtype=np.float64).reshape(-1, 9)
 
@@ -47,15 +47,15 @@ class Townscape:
         building, column, row, floor = self.places(np.array([position_m], dtype=np.float64))[0].tolist()
         if building < 0:
             return None
-        return self.buildings[building].room_area_m(column, row), floor * self.buildings[building].floor_height_m
+        return self._buildings[building].room_area_m(column, row), floor * self._buildings[building].floor_height_m
 
     def overlaps(self) -> list[tuple[str, str]]:
         """Pairs of buildings that stand on the same ground."""
         low = self.boxes[:, :2]
         high = low + self.boxes[:, 3:5] * self.boxes[:, 6:8] - 1e-9
         return [
-            (self.buildings[other].name, building.name)
-            for index, building in enumerate(self.buildings)
+            (self._buildings[other].name, building.name)
+            for index, building in enumerate(self._buildings)
             for other in np.flatnonzero(((low[:index] < high[index]) & (high[:index] > low[index])).all(axis=1))[:1]
         ]
 

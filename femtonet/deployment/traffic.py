@@ -1,4 +1,4 @@
-"""Traffic models. Each yields packets; `Demand` says how a queue of them becomes a required rate."""
+"""Traffic models. Each yields packets; `FlowSpec` says how a queue of them becomes a required rate."""
 
 import itertools
 import math
@@ -42,7 +42,7 @@ TRAFFIC: Family[Traffic] = Family(
 )
 
 
-class Demand(NamedTuple):
+class FlowSpec(NamedTuple):
     """One direction of a traffic model, as a queue runs it. Without a target, deadlines set the rate."""
 
     target_bps: float
@@ -52,10 +52,10 @@ class Demand(NamedTuple):
     max_queue_bits: float
 
 
-def demand_of(traffic: Traffic, direction: Direction) -> Demand:
+def flow_spec(traffic: Traffic, direction: Direction) -> FlowSpec:
     has_target = isinstance(traffic, Constant | FullBuffer | OneFile)
     default_budget_s = math.inf if has_target else DEFAULT_DELAY_BUDGET_S
-    return Demand(
+    return FlowSpec(
         traffic.rate_bps(direction) if has_target and isinstance(traffic, _Rated) else math.nan,
         isinstance(traffic, Constant),
         isinstance(traffic, FullBuffer),

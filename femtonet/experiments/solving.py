@@ -58,7 +58,7 @@ def solve(
     caller = new_caller(scheduler, options, seed, lines)
     allocation: Allocation = caller.call_alone(problem)
     answer = caller.answer
-    course = answer.course if isinstance(answer, Outcome) else None
+    result = answer.result if isinstance(answer, Outcome) else None
     return Solution(
         caller.name,
         allocation.assignment,
@@ -67,9 +67,9 @@ def solve(
         problem.alpha(allocation),
         caller.elapsed_s,
         answer.form if isinstance(answer, Outcome) else None,
-        course.iterations if course else None,
-        bool(course.converged) if course else None,
-        course.messages if course else None,
+        result.iterations if result else None,
+        bool(result.converged) if result else None,
+        result.messages if result else None,
         [str(entry.get("note", entry["event"])) for entry in map(json.loads, lines) if "form" not in entry],
         certificate_of(problem, allocation, answer, randomness.stream(seed, "certificate")) if certify else None,
     )

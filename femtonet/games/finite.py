@@ -45,7 +45,7 @@ class FiniteGame:
 def table_size(game: Game, levels: int) -> tuple[int, int]:
     """The entries and the columns of all the players' tables."""
     subchannels = game.cap_w.shape[1]
-    counts = [(1 + int(members) * (levels - 1)) ** subchannels for members in game.members[players(game), 0]]
+    counts = [(1 + int(members) * (levels - 1)) ** subchannels for members in game.members.size[players(game)]]
     footprints = counts if game.uplink else [levels**subchannels] * len(counts)
     joint = math.prod(footprints)
     columns = [joint // own for own in footprints]
@@ -61,12 +61,12 @@ def fits(game: Game, levels: int) -> bool:
 
 def log10_joint_strategies(game: Game, levels: int) -> float:
     """Of the paper's strategy space, (users x levels)^subchannels for each cell."""
-    return float(game.cap_w.shape[1] * np.log10(game.members[players(game), 0] * levels).sum())
+    return float(game.cap_w.shape[1] * np.log10(game.members.size[players(game)] * levels).sum())
 
 
 def strategies_of(game: Game, cell: int, levels: int) -> Ints:
     """[strategy, subchannel], all of a cell's strategies."""
-    shape = (1 + game.members[cell, 0] * (levels - 1),) * game.cap_w.shape[1]
+    shape = (1 + game.members.size[cell] * (levels - 1),) * game.cap_w.shape[1]
     return np.indices(shape).reshape(len(shape), -1).T.copy()
 
 
@@ -92,7 +92,7 @@ def write_out(game: Game, objective: Objective, levels: int) -> FiniteGame:
             options.score(game, objective, cell, table, strategies[player], ratio, utility[column])
         utilities.append(utility)
     multiplicity = [
-        float(game.members[cell, 0]) ** (own == 0).sum(axis=1) for cell, own in zip(cells, strategies, strict=True)
+        float(game.members.size[cell]) ** (own == 0).sum(axis=1) for cell, own in zip(cells, strategies, strict=True)
     ]
     return FiniteGame(utilities, footprints, multiplicity)
 

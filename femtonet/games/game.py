@@ -11,14 +11,19 @@ from femtonet.arrays import Bools, Floats, Ints
 from femtonet.compiled import kernel, leaf
 
 
-class Game(NamedTuple):
-    """`members`, `victims` and `sources` are lists by cell: [cell, 0] is a length, and the items follow."""
+class Lists(NamedTuple):
+    """A list for each cell, padded to one length."""
 
+    size: Ints  # [cell]
+    item: Ints  # [cell, index]
+
+
+class Game(NamedTuple):
     uplink: bool
     model: RateModel
-    members: Ints
-    victims: Ints  # the cells that this one disturbs
-    sources: Ints  # the cells that disturb this one
+    members: Lists  # the users of each cell
+    victims: Lists  # the cells that this one disturbs
+    sources: Lists  # the cells that disturb this one
     user_cell: Ints
     required_bps: Floats
     is_voice: Bools
@@ -61,11 +66,11 @@ def without_faint_pairs(game: Game, threshold: float) -> Game:
 
 def players(game: Game) -> Ints:
     """The cells that have users."""
-    return np.flatnonzero(game.members[:, 0])
+    return np.flatnonzero(game.members.size)
 
 
-def listed(lists: Ints, cell: int) -> Ints:
-    return lists[cell, 1 : 1 + lists[cell, 0]]
+def listed(lists: Lists, cell: int) -> Ints:
+    return lists.item[cell, : lists.size[cell]]
 
 
 @leaf
@@ -80,8 +85,8 @@ def cross_gain(game: Game, from_cell: int, from_user: int, to_cell: int, to_user
 def heard_w(game: Game, holder: Ints, power_w: Floats, cell: int, user: int, subchannel: int) -> float:
     """Noise and interference on one user's link."""
     total_w = float(game.floor_w[user, subchannel])
-    for index in range(1, 1 + game.sources[cell, 0]):
-        source = game.sources[cell, index]
+    for index in range(game.sources.size[cell]):
+        source = game.sources.item[cell, index]
         if power_w[source, subchannel] > 0:
             gain = cross_gain(game, source, holder[source, subchannel], cell, user, subchannel)
             total_w += power_w[source, subchannel] * gain
@@ -98,9 +103,9 @@ def share(game: Game, user: int, subchannel: int, power_w: float, noise_w: float
 @kernel
 def sinr_per_w(game: Game, holder: Ints, power_w: Floats, cell: int) -> Floats:
     """[member, subchannel], the SINR that one watt buys against the other cells' present play."""
-    quality = np.empty((game.members[cell, 0], holder.shape[1]))
+    quality = np.empty((game.members.size[cell], holder.shape[1]))
     for member in range(len(quality)):
-        user = game.members[cell, 1 + member]
+        user = game.members.item[cell, member]
         for subchannel in range(holder.shape[1]):
             noise_w = heard_w(game, holder, power_w, cell, user, subchannel)
             quality[member, subchannel] = game.gain[user, 0, subchannel] / noise_w
@@ -119,13 +124,12 @@ def _index_links(link_cell: Ints, cells: int) -> tuple[NDArray[np.int16], Bools]
     return link_to, linked
 
 
-def _lists(matrix: Bools) -> Ints:
+def _lists(matrix: Bools) -> Lists:
     rows, columns = np.nonzero(matrix)
     counts = np.bincount(rows, minlength=len(matrix))
-    lists = np.zeros((len(matrix), 1 + counts.max(initial=0)), dtype=np.int64)
-    lists[:, 0] = counts
-    lists[rows, 1 + np.arange(rows.size) - (counts.cumsum() - counts)[rows]] = columns
-    return lists
+    item = np.zeros((len(matrix), counts.max(initial=1)), dtype=np.int64)
+    item[rows, np.arange(rows.size) - (counts.cumsum() - counts)[rows]] = columns
+    return Lists(counts, item)
 
 
 @kernel
@@ -133,15 +137,15 @@ def _fold_faint_pairs(game: Game, threshold: float) -> tuple[Floats, Bools]:
     cells, subchannels = game.cap_w.shape
     floor_w = game.floor_w.copy()
     disturbs = np.zeros((cells, cells), dtype=np.bool_)
-    worst_w = np.empty((game.members.shape[1], subchannels))
+    worst_w = np.empty((game.members.item.shape[1], subchannels))
     for victim in range(cells):
-        for index in range(1, 1 + game.sources[victim, 0]):
-            source = game.sources[victim, index]
+        for index in range(game.sources.size[victim]):
+            source = game.sources.item[victim, index]
             disturbs[source, victim] = _worst_case(game, source, victim, worst_w) >= threshold
             if not disturbs[source, victim]:
-                for member in range(1, 1 + game.members[victim, 0]):
+                for member in range(game.members.size[victim]):
                     for subchannel in range(subchannels):
-                        floor_w[game.members[victim, member], subchannel] += worst_w[member, subchannel]
+                        floor_w[game.members.item[victim, member], subchannel] += worst_w[member, subchannel]
     return floor_w, disturbs
 
 
@@ -149,12 +153,12 @@ def _fold_faint_pairs(game: Game, threshold: float) -> tuple[Floats, Bools]:
 def _worst_case(game: Game, source: int, victim: int, worst_w: Floats) -> float:
     """Fill in the most that each of the victim's members can hear; return its largest mean over the noise."""
     strength, subchannels = 0.0, worst_w.shape[1]
-    for member in range(1, 1 + game.members[victim, 0]):
-        user, over_noise = game.members[victim, member], 0.0
+    for member in range(game.members.size[victim]):
+        user, over_noise = game.members.item[victim, member], 0.0
         for subchannel in range(subchannels):
             gain = 0.0
-            for sender in range(1, 1 + (game.members[source, 0] if game.uplink else 1)):
-                gain = max(gain, cross_gain(game, source, game.members[source, sender], victim, user, subchannel))
+            for sender in range(game.members.size[source] if game.uplink else 1):
+                gain = max(gain, cross_gain(game, source, game.members.item[source, sender], victim, user, subchannel))
             worst_w[member, subchannel] = game.cap_w[source, subchannel] * gain
             over_noise += worst_w[member, subchannel] / game.floor_w[user, subchannel]
         strength = max(strength, over_noise / subchannels)

@@ -97,10 +97,10 @@ def _objective(
 @leaf
 def utility(game: Game, objective: Objective, cell: int, ratio: Floats, spent: float) -> float:
     """One cell's utility, from its members' entries of `ratio`."""
-    members = game.members[cell, 0]
+    members = game.members.size[cell]
     alpha, misses, missing, missing_kbps, voice_missing = np.inf, 0, 0.0, 0.0, 0.0
-    for member in range(1, 1 + members):
-        user = game.members[cell, member]
+    for member in range(members):
+        user = game.members.item[cell, member]
         short = max(1 - ratio[user], 0.0)
         misses += short > 1e-12
         missing += short

@@ -6,25 +6,27 @@ A cell's option on a subchannel is 0 (silent), or a member and a power level abo
 
 import numpy as np
 
-from femtonet.arrays import Floats, Ints
+from femtonet.arrays import Floats, Ints, Records, record
 from femtonet.compiled import kernel, leaf
 from femtonet.games.game import Game, share, sinr_per_w
 from femtonet.games.objectives import Objective, utility
 
+_OPTION = record(user=int, share=float, spent=float)
+
 
 @kernel
-def option_table(game: Game, objective: Objective, holder: Ints, power_w: Floats, cell: int, levels: int) -> Floats:
-    """[subchannel, option, (user, share of its rate, spent)], against the others' present play."""
+def option_table(game: Game, objective: Objective, holder: Ints, power_w: Floats, cell: int, levels: int) -> Records:
+    """[subchannel, option]: the user, its share of its rate and what is spent, against the others' present play."""
     quality = sinr_per_w(game, holder, power_w, cell)
-    table = np.zeros((holder.shape[1], 1 + len(quality) * (levels - 1), 3))
+    table = np.zeros((holder.shape[1], 1 + len(quality) * (levels - 1)), _OPTION)
     for subchannel in range(holder.shape[1]):
-        table[subchannel, 0, 0] = game.members[cell, 1]
+        table[subchannel, 0]["user"] = game.members.item[cell, 0]
         for option in range(1, table.shape[1]):
             user, sent_w = decode(game, cell, subchannel, option, levels)
             noise_w = game.gain[user, 0, subchannel] / quality[(option - 1) // (levels - 1), subchannel]
-            table[subchannel, option, 0] = user
-            table[subchannel, option, 1] = share(game, user, subchannel, sent_w, noise_w) if noise_w > 0 else 0.0
-            table[subchannel, option, 2] = sent_w * objective.price_per_w[cell, subchannel]
+            table[subchannel, option]["user"] = user
+            table[subchannel, option]["share"] = share(game, user, subchannel, sent_w, noise_w) if noise_w > 0 else 0.0
+            table[subchannel, option]["spent"] = sent_w * objective.price_per_w[cell, subchannel]
     return table
 
 
@@ -34,7 +36,7 @@ def decode(game: Game, cell: int, subchannel: int, option: int, levels: int) -> 
     if option == 0:
         return -1, 0.0
     member, level = divmod(option - 1, levels - 1)
-    return game.members[cell, 1 + member], game.cap_w[cell, subchannel] * ((level + 1) / (levels - 1))
+    return game.members.item[cell, member], game.cap_w[cell, subchannel] * ((level + 1) / (levels - 1))
 
 
 @leaf
@@ -47,21 +49,21 @@ def put(game: Game, cell: int, strategy: Ints, levels: int, holder: Ints, power_
 
 
 @leaf
-def tally(game: Game, cell: int, table: Floats, strategy: Ints, ratio: Floats) -> float:
+def tally(game: Game, cell: int, table: Records, strategy: Ints, ratio: Floats) -> float:
     """Fill in the members' ratios under a strategy, and return what it spends."""
-    for member in range(1, 1 + game.members[cell, 0]):
-        ratio[game.members[cell, member]] = 0.0
+    for member in range(game.members.size[cell]):
+        ratio[game.members.item[cell, member]] = 0.0
     spent = 0.0
     for subchannel in range(strategy.size):
         option = strategy[subchannel]
-        ratio[int(table[subchannel, option, 0])] += table[subchannel, option, 1]
-        spent += table[subchannel, option, 2]
+        ratio[table[subchannel, option]["user"]] += table[subchannel, option]["share"]
+        spent += table[subchannel, option]["spent"]
     return spent
 
 
 @leaf
 def score(
-    game: Game, objective: Objective, cell: int, table: Floats, strategies: Ints, ratio: Floats, utilities: Floats
+    game: Game, objective: Objective, cell: int, table: Records, strategies: Ints, ratio: Floats, utilities: Floats
 ) -> None:
     """Fill in each strategy's utility. `ratio` is scratch space, one entry a user."""
     for index in range(len(strategies)):
@@ -72,8 +74,8 @@ def score(
 def encode(game: Game, holder: Ints, level: Ints, levels: int) -> Ints:
     """Options from holders (-1 for none) and power levels. The first axis is the cell."""
     place = np.zeros(game.user_cell.size, dtype=np.int64)
-    cells, members = np.nonzero(np.arange(game.members.shape[1] - 1) < game.members[:, :1])
-    place[game.members[cells, 1 + members]] = members
+    cells, members = np.nonzero(np.arange(game.members.item.shape[1]) < game.members.size[:, None])
+    place[game.members.item[cells, members]] = members
     return np.where((holder >= 0) & (level > 0), place[holder] * (levels - 1) + level, 0)
 
 
@@ -81,4 +83,4 @@ def split(game: Game, options: Ints, levels: int) -> tuple[Ints, Ints]:
     """The inverse of `encode`."""
     member, level = np.divmod(options - 1, levels - 1)
     cells = np.arange(len(options)).reshape(-1, *[1] * (options.ndim - 1))
-    return np.where(options > 0, game.members[cells, 1 + member], -1), np.where(options > 0, level + 1, 0)
+    return np.where(options > 0, game.members.item[cells, member], -1), np.where(options > 0, level + 1, 0)

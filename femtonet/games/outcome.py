@@ -9,7 +9,7 @@ from femtonet.arrays import Floats, Ints
 
 
 @dataclass
-class Course:
+class Result:
     """How a search or a learner went, and the joint strategy that it ended on."""
 
     holder: Ints
@@ -36,5 +36,5 @@ class Payoff:
 @dataclass(frozen=True, eq=False)
 class Outcome(Allocation):
     form: str
-    course: Course
+    result: Result
     payoff: Payoff

@@ -9,10 +9,15 @@ from typing import NamedTuple
 import numpy as np
 
 from femtonet.allocation.rates import cell_alphas
-from femtonet.arrays import Floats, Ints
+from femtonet.arrays import Floats, Ints, Records, record
 from femtonet.compiled import leaf
 from femtonet.games.game import Game, cross_gain, heard_w, share
 from femtonet.games.objectives import Objective, utility
+
+# A link as it was before a change, with its cell's totals.
+_ENTRY = record(
+    cell=int, subchannel=int, user=int, power_w=float, heard_w=float, share=float, spent=float, utility=float
+)
 
 
 class Play(NamedTuple):
@@ -23,7 +28,7 @@ class Play(NamedTuple):
     ratio: Floats  # [user]
     spent: Floats  # [cell]
     utility: Floats  # [cell]
-    journal: Floats  # [entry, field]
+    journal: Records
     entries: Ints  # one element: the journal's length
 
 
@@ -48,9 +53,9 @@ def with_own_journal(game: Game, play: Play) -> Play:
     return play._replace(journal=journal, entries=entries)
 
 
-def _new_journal(game: Game) -> tuple[Floats, Ints]:
+def _new_journal(game: Game) -> tuple[Records, Ints]:
     """With room to take back `longest_move` changes in this game, but not in one with more victims."""
-    return np.empty((longest_move(game) * game.victims.shape[1], 8)), np.zeros(1, dtype=np.int64)
+    return np.empty(longest_move(game) * (1 + game.victims.item.shape[1]), _ENTRY), np.zeros(1, dtype=np.int64)
 
 
 @leaf
@@ -59,7 +64,7 @@ def longest_move(game: Game) -> int:
 
 
 def trace_point(game: Game, play: Play, iteration: int) -> Floats:
-    """A row of `Course.trace`."""
+    """A row of `Result.trace`."""
     ones = np.ones(play.ratio.size)
     return np.append(iteration, cell_alphas(len(play.holder), game.user_cell, game.is_voice, play.ratio, ones))
 
@@ -69,8 +74,8 @@ def evaluate(game: Game, objective: Objective, play: Play, cells: Ints) -> float
     """Recompute the cells from their strategies, and return their total utility."""
     total = 0.0
     for cell in cells:
-        for member in range(1, 1 + game.members[cell, 0]):
-            play.ratio[game.members[cell, member]] = 0.0
+        for member in range(game.members.size[cell]):
+            play.ratio[game.members.item[cell, member]] = 0.0
         play.spent[cell] = 0.0
         for subchannel in range(play.holder.shape[1]):
             user, power_w = play.holder[cell, subchannel], play.power_w[cell, subchannel]
@@ -104,10 +109,10 @@ def change(
     if same_sender and power_w == old_w:
         return gained
     only_harms = same_sender and power_w > old_w
-    for index in range(1, 1 + game.victims[cell, 0]):
+    for index in range(game.victims.size[cell]):
         if only_harms and gained < need:
             break
-        victim = game.victims[cell, index]
+        victim = game.victims.item[cell, index]
         victim_user, victim_w = play.holder[victim, subchannel], play.power_w[victim, subchannel]
         if victim_w > 0:
             if same_sender:
@@ -128,11 +133,10 @@ def keep(play: Play) -> None:
 @leaf
 def undo(play: Play) -> None:
     """Take back every change since the last `keep`."""
-    journal = play.journal
-    for entry in range(play.entries[0] - 1, -1, -1):
-        cell, subchannel, user = int(journal[entry, 0]), int(journal[entry, 1]), int(journal[entry, 2])
-        _store(play, cell, subchannel, user, journal[entry, 3], journal[entry, 4], journal[entry, 5])
-        play.spent[cell], play.utility[cell] = journal[entry, 6], journal[entry, 7]
+    for index in range(play.entries[0] - 1, -1, -1):
+        old = play.journal[index]
+        _store(play, old["cell"], old["subchannel"], old["user"], old["power_w"], old["heard_w"], old["share"])
+        play.spent[old["cell"]], play.utility[old["cell"]] = old["spent"], old["utility"]
     play.entries[0] = 0
 
 
@@ -149,11 +153,11 @@ def _set_link(
 ) -> float:
     old_user, old_w = play.holder[cell, subchannel], play.power_w[cell, subchannel]
     old_share, old_utility = play.share[cell, subchannel], play.utility[cell]
-    journal, entry = play.journal, play.entries[0]
-    journal[entry, 0], journal[entry, 1], journal[entry, 2], journal[entry, 3] = cell, subchannel, old_user, old_w
-    journal[entry, 4], journal[entry, 5] = play.heard_w[cell, subchannel], old_share
-    journal[entry, 6], journal[entry, 7] = play.spent[cell], old_utility
-    play.entries[0] = entry + 1
+    old = play.journal[play.entries[0]]
+    old["cell"], old["subchannel"], old["user"], old["power_w"] = cell, subchannel, old_user, old_w
+    old["heard_w"], old["share"] = play.heard_w[cell, subchannel], old_share
+    old["spent"], old["utility"] = play.spent[cell], old_utility
+    play.entries[0] += 1
 
     new_share = share(game, user, subchannel, power_w, noise_w) if power_w > 0 else 0.0
     _store(play, cell, subchannel, user, power_w, noise_w, new_share)

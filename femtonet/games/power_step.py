@@ -3,8 +3,8 @@
 import numpy as np
 
 from femtonet.allocation.rates import subchannel_rate_bps
-from femtonet.allocation.water_filling import water_fill
-from femtonet.arrays import Bools, Floats, Ints
+from femtonet.allocation.water_filling import SUBCHANNEL, water_fill
+from femtonet.arrays import Bools, Floats, Ints, Records
 from femtonet.compiled import kernel, leaf
 from femtonet.games import objectives
 from femtonet.games.game import Game, heard_w, players
@@ -41,12 +41,11 @@ def _evaluated(game: Game, holder: Ints, power_w: Floats) -> Play:
 @kernel
 def _fill_in_turn(game: Game, holder: Ints, power_w: Floats, is_free: Bools, rounds: int) -> bool:
     """Returns whether the powers settled. A user that `is_free` may raise a power."""
-    scratch = np.empty((5, holder.shape[1]))
-    held = np.empty(holder.shape[1], dtype=np.int64)
+    held = np.empty(holder.shape[1], SUBCHANNEL)
     for round_ in range(rounds):
         settled = True
         for user in range(game.user_cell.size):
-            settled &= _fill_user(game, holder, power_w, user, is_free[user], round_ == 0, held, scratch)
+            settled &= _fill_user(game, holder, power_w, user, is_free[user], round_ == 0, held)
         if settled:
             return True
     return False
@@ -54,28 +53,26 @@ def _fill_in_turn(game: Game, holder: Ints, power_w: Floats, is_free: Bools, rou
 
 @leaf
 def _fill_user(
-    game: Game, holder: Ints, power_w: Floats, user: int, is_free: bool, is_first: bool, held: Ints, scratch: Floats
+    game: Game, holder: Ints, power_w: Floats, user: int, is_free: bool, is_first: bool, held: Records
 ) -> bool:
     """Returns whether there was nothing to do."""
     cell, count, rate_bps = game.user_cell[user], 0, 0.0
     for subchannel in range(holder.shape[1]):
         if holder[cell, subchannel] == user and (is_free or power_w[cell, subchannel] > 0):
             quality = game.gain[user, 0, subchannel] / heard_w(game, holder, power_w, cell, user, subchannel)
-            held[count], scratch[0, count] = subchannel, quality
-            scratch[1, count] = game.cap_w[cell, subchannel] if is_free else power_w[cell, subchannel]
+            held[count]["number"], held[count]["sinr_per_w"] = subchannel, quality
+            held[count]["cap_w"] = game.cap_w[cell, subchannel] if is_free else power_w[cell, subchannel]
             rate_bps += subchannel_rate_bps(quality * power_w[cell, subchannel], game.model)
             count += 1
     surplus = rate_bps / game.required_bps[user] - 1
     # The first round also takes away power that is wasted above the efficiency cap.
     if not is_first and (abs(surplus) if is_free else surplus) <= _SETTLED:
         return True
-    quality_of, cap_w, filled_w = scratch[0, :count], scratch[1, :count], scratch[2, :count]
-    met = water_fill(quality_of, cap_w, game.required_bps[user], game.model, filled_w, scratch[3:])
-    moved = False
-    for index in range(count):
-        old_w = power_w[cell, held[index]]
+    met, moved = water_fill(held[:count], game.required_bps[user], game.model), False
+    for each in held[:count]:
+        old_w = power_w[cell, each["number"]]
         # A user that is short keeps a link under the SINR floor: it may come alive as interference falls.
-        if met or filled_w[index] > 0 or is_free:
-            moved |= abs(filled_w[index] - old_w) > 1e-12 * old_w
-            power_w[cell, held[index]] = filled_w[index]
+        if met or each["power_w"] > 0 or is_free:
+            moved |= abs(each["power_w"] - old_w) > 1e-12 * old_w
+            power_w[cell, each["number"]] = each["power_w"]
     return not moved

@@ -1,6 +1,6 @@
 """Rows as the simulator hands them over, and how they become a table.
 
-A block is one frame and direction of one table, as a float array [figure, row]. Text columns are given
+A block is one frame and direction of one table, as a float array [column, row]. Text columns are given
 as indices into lists of labels, with -1 for null, so that the frame loop never touches a string.
 """
 
@@ -24,11 +24,11 @@ Labels = dict[str, Sequence[str]]
 class Block(NamedTuple):
     frame: int
     direction: int
-    figures: Floats
+    values: Floats
     labels: Labels
 
 
-def figure_names(table: str) -> list[str]:
+def value_columns(table: str) -> list[str]:
     """The rows of a block's array: the table's columns after frame, time and direction."""
     return list(TABLES[table])[3:]
 
@@ -38,7 +38,7 @@ class Rows:
 
     def __init__(self, table: str, frame_ticks: int) -> None:
         self._table, self._frame_ticks = table, frame_ticks
-        self._figures = np.empty((len(figure_names(table)), 0))
+        self._values = np.empty((len(value_columns(table)), 0))
         self.clear()
 
     def clear(self) -> None:
@@ -47,10 +47,10 @@ class Rows:
         self._labels: list[tuple[int, Labels]] = []  # with the row from which they hold
 
     def add(self, block: Block) -> None:
-        start, end = self.count, self.count + block.figures.shape[1]
-        if end > self._figures.shape[1]:
-            self._figures = np.pad(self._figures, ((0, 0), (0, end)))
-        self._figures[:, start:end] = block.figures
+        start, end = self.count, self.count + block.values.shape[1]
+        if end > self._values.shape[1]:
+            self._values = np.pad(self._values, ((0, 0), (0, end)))
+        self._values[:, start:end] = block.values
         if not self._labels or self._labels[-1][1] != block.labels:
             self._labels.append((start, block.labels))
         self._blocks += block.frame, block.direction, end - start
@@ -66,7 +66,7 @@ class Rows:
             pl.Series("time_s", frame * self._frame_ticks / TICKS_PER_S),
             pl.Series("direction", DIRECTIONS).gather(direction.astype(np.uint32).repeat(sizes)),
         ]
-        for name, values in zip(figure_names(self._table), self._figures[:, : frame.size], strict=True):
+        for name, values in zip(value_columns(self._table), self._values[:, : frame.size], strict=True):
             is_text = schema[name] == pl.String
             columns.append(_text(name, values, self._labels) if is_text else _number(name, values, schema[name]))
         return pl.DataFrame(columns)

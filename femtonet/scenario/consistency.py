@@ -5,7 +5,7 @@ from collections.abc import Collection
 
 import numpy as np
 
-from femtonet.deployment.buildings import Townscape
+from femtonet.deployment.buildings import Buildings
 from femtonet.deployment.mobility import Journey, Mobility
 from femtonet.errors import InputError, Problems, blaming, raised, suggestion
 from femtonet.files import limits
@@ -77,7 +77,7 @@ class _Walk:
         self.all_mobiles = {mobile.name for mobile in topology.mobiles}
         self.all_mobiles |= {event.mobile.name for event in events if isinstance(event, ev.Join)}
         self.unsure = "*" in topology.broken
-        self._scenario, self._townscape = scenario, Townscape(topology.buildings)
+        self._scenario, self._buildings = scenario, Buildings(topology.buildings)
         self._cells: set[str] = set()
         self._mobiles: set[str] = set()
         self._rng = np.random.default_rng(0)
@@ -117,7 +117,7 @@ class _Walk:
     def try_mobility(self, mobility: Plugin[Mobility] | None, start_m: Xyz) -> None:
         if mobility is None or self.unsure:
             return
-        room = self._townscape.room_at(start_m)
+        room = self._buildings.room_at(start_m)
         try:
             next(iter(mobility.build().waypoints(Journey(0.0, start_m, room and room[0], self._rng))), None)
         except InputError:

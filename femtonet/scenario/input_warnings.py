@@ -3,14 +3,14 @@
 from collections.abc import Iterator
 
 from femtonet.allocation.problem import DIRECTIONS
-from femtonet.deployment.traffic import Traffic, demand_of, uses
+from femtonet.deployment.traffic import Traffic, flow_spec, uses
 from femtonet.scenario import events as ev
 from femtonet.scenario.nodes import Mobile
 from femtonet.scenario.processes import Arrivals
 from femtonet.scenario.scenario import Scenario
 
 
-def likely_slips(scenario: Scenario) -> Iterator[str]:
+def input_warnings(scenario: Scenario) -> Iterator[str]:
     radio, events = scenario.settings.radio, scenario.events
     patterns = {radio.tdd_pattern, *(event.tdd_pattern for event in events if isinstance(event, ev.SetTdd))}
     for owner, model in _traffic_models(scenario):
@@ -20,7 +20,7 @@ def likely_slips(scenario: Scenario) -> Iterator[str]:
                     patterns = patterns - {pattern}
                     yield f"the TDD pattern {pattern} has no {direction}, but {owner!r} has {direction} traffic"
     for owner, model in _traffic_models(scenario):
-        if demand_of(model, "downlink").delay_budget_s < 2 * scenario.frame_s:
+        if flow_spec(model, "downlink").delay_budget_s < 2 * scenario.frame_s:
             yield f"the delay budget of {owner!r} is under two frames, so packets will expire before they can be sent"
             break
     late = [event for event in events if event.at_s >= scenario.settings.duration_s]

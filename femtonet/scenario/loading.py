@@ -14,7 +14,7 @@ from femtonet.files.text import plain_suffix
 from femtonet.scenario import bundled
 from femtonet.scenario.consistency import check_consistency
 from femtonet.scenario.events import EVENTS
-from femtonet.scenario.input_warnings import likely_slips
+from femtonet.scenario.input_warnings import input_warnings
 from femtonet.scenario.overrides import anchored, override
 from femtonet.scenario.scenario import Scenario
 from femtonet.scenario.settings import Settings
@@ -82,8 +82,8 @@ def load_scenario(
             scenario.events.append(pick(EVENTS, "action", data, folder, **context))
     check_consistency(scenario, where, topology_where, problems)
     problems.raise_any()
-    for slip in likely_slips(scenario):
-        warnings.warn(f"{where}: {slip}", InputWarning, stacklevel=2)
+    for message in input_warnings(scenario):
+        warnings.warn(f"{where}: {message}", InputWarning, stacklevel=2)
     return scenario
 
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
-from femtonet.deployment.buildings import Building, Townscape
+from femtonet.deployment.buildings import Building, Buildings
 from femtonet.errors import InputError, Problems
 from femtonet.files import limits
 from femtonet.files.schema import Schema, pick, salvage, validate
@@ -128,4 +128,4 @@ def _clashes(topology: Topology) -> list[str]:
         for name, count in Counter(part.name for part in parts).items()
         if count > 1
     ]
-    return faults + [f"the buildings {a!r} and {b!r} overlap" for a, b in Townscape(topology.buildings).overlaps()]
+    return faults + [f"the buildings {a!r} and {b!r} overlap" for a, b in Buildings(topology.buildings).overlaps()]

@@ -14,11 +14,11 @@ from femtonet.games.coordination.graph import independent_parts
 from femtonet.games.coordination.pricing import FIRST_WEIGHT
 from femtonet.games.game import Game, players
 from femtonet.games.objectives import Objective
-from femtonet.games.outcome import Course
+from femtonet.games.outcome import Result
 from femtonet.games.play import Play, evaluate, new_play, with_own_journal
 from femtonet.games.search.greedy import full_power
 from femtonet.games.search.responses import Rules, take_turns
-from femtonet.schedulers.game_scheduler import GameScheduler, Turn, WarmFraction
+from femtonet.schedulers.game_scheduler import GameScheduler, StageGame, WarmFraction
 from femtonet.schedulers.interface import positions, take_rows
 
 _FAIR_C = 0.01
@@ -42,46 +42,46 @@ class Coordinated(GameScheduler):
     miss_cost: Fraction = Field(0.03, description="After the first frame: the alpha given up to meet one more user.")
     threads: Count = Field(2, description="For independent groups of cells. The result does not depend on it.")
 
-    def _play(self, turn: Turn, form: str) -> Course:
-        game, cells = turn.local_game(), len(turn.game.cap_w)
+    def _play(self, stage: StageGame, form: str) -> Result:
+        game, cells = stage.local_game(), len(stage.game.cap_w)
         if self.objective == "fair":
             objective = objectives.bargain(game, np.zeros(cells), _FAIR_C)
         else:
             objective = objectives.qos(game, np.ones(cells))
-        objective = objective._replace(miss_cost=float(self.miss_cost) if turn.is_warm else 0.0)
+        objective = objective._replace(miss_cost=float(self.miss_cost) if stage.is_warm else 0.0)
         play, weight = (
-            new_play(game, *(turn.last_strategy(keep_levels=False) or full_power(game))),
-            self._last_weights(turn),
+            new_play(game, *(stage.last_strategy(keep_levels=False) or full_power(game))),
+            self._last_weights(stage),
         )
-        effort, size = turn.effort * self.moves_per_subchannel, players(game).size * game.cap_w.shape[1]
+        effort, size = stage.effort * self.moves_per_subchannel, players(game).size * game.cap_w.shape[1]
         parts = independent_parts(game) if effort * size >= _MIN_MOVES_TO_SPLIT else [players(game)]
         coordinators = [
             Coordinator(game, objective, with_own_journal(game, play), weight, part, np.random.default_rng(seed))
-            for part, seed in zip(parts, turn.context.rng.integers(2**63, size=len(parts)), strict=True)
+            for part, seed in zip(parts, stage.context.rng.integers(2**63, size=len(parts)), strict=True)
         ]
-        spare_moves = 0 if turn.is_warm else int(effort * max(_LEAST_SIZE - size, 0) / len(parts))
-        effort *= max(_LEAST_WARM_SIZE / size, 1) if turn.is_warm else 1
+        spare_moves = 0 if stage.is_warm else int(effort * max(_LEAST_SIZE - size, 0) / len(parts))
+        effort *= max(_LEAST_WARM_SIZE / size, 1) if stage.is_warm else 1
 
-        def solve(coordinator: Coordinator) -> Course:
-            return coordinator.solve(effort, spare_moves, turn.is_warm)
+        def solve(coordinator: Coordinator) -> Result:
+            return coordinator.solve(effort, spare_moves, stage.is_warm)
 
         if len(parts) > 1:
             with ThreadPoolExecutor(self.threads) as pool:
-                courses = list(pool.map(solve, coordinators))
+                results = list(pool.map(solve, coordinators))
         else:
-            courses = list(map(solve, coordinators))
-        turn.remember_strategy(play.holder, play.power_w)
-        turn.context.memory["weights"] = turn.context.user_names, weight / game.required_bps
+            results = list(map(solve, coordinators))
+        stage.remember_strategy(play.holder, play.power_w)
+        stage.context.memory["weights"] = stage.context.user_names, weight / game.required_bps
 
-        if not turn.is_warm:
-            play = _save_power(turn.game, objective, play)
-        iterations, messages = sum(each.iterations for each in courses), sum(each.messages for each in courses)
-        return Course(play.holder, play.power_w, iterations, all(each.converged for each in courses), messages)
+        if not stage.is_warm:
+            play = _save_power(stage.game, objective, play)
+        iterations, messages = sum(each.iterations for each in results), sum(each.messages for each in results)
+        return Result(play.holder, play.power_w, iterations, all(each.converged for each in results), messages)
 
-    def _last_weights(self, turn: Turn) -> Floats:
+    def _last_weights(self, stage: StageGame) -> Floats:
         """Last frame's worth of a bit. A newcomer gets the lowest in its cell, so that it pushes nobody out."""
-        names, worth = turn.context.memory.get("weights", ((), np.zeros(0)))
-        game, worth = turn.game, take_rows(worth, positions(turn.context.user_names, names), np.inf)
+        names, worth = stage.context.memory.get("weights", ((), np.zeros(0)))
+        game, worth = stage.game, take_rows(worth, positions(stage.context.user_names, names), np.inf)
         lowest = np.full(len(game.cap_w), np.inf)
         np.minimum.at(lowest, game.user_cell, worth)
         weight = np.where(np.isinf(worth), lowest[game.user_cell], worth) * game.required_bps

@@ -1,4 +1,4 @@
-"""What the schedulers that play the game have in common: seating, warm starts and the power step."""
+"""What the schedulers that play the game have in common: admission, warm starts and the power step."""
 
 import math
 from dataclasses import dataclass
@@ -12,10 +12,10 @@ from femtonet.allocation.problem import Problem
 from femtonet.arrays import Floats, Ints, Keys
 from femtonet.files.schema import Fraction, Schema
 from femtonet.games.game import Game, game_of, players, without_faint_pairs
-from femtonet.games.outcome import Course, Outcome, Payoff
+from femtonet.games.outcome import Outcome, Payoff, Result
 from femtonet.games.power_step import power_step
-from femtonet.randomness import new_dice
-from femtonet.schedulers.admission import idle, seat
+from femtonet.randomness import new_prng
+from femtonet.schedulers.admission import admit, idle
 from femtonet.schedulers.interface import FrameContext, positions, relabel, take_rows
 
 WarmFraction = Annotated[Fraction, Field(gt=0, description="Share of the effort spent on each frame after the first.")]
@@ -27,13 +27,13 @@ _FEW_CELLS = 6
 
 
 @dataclass(frozen=True)
-class Turn:
+class StageGame:
     """One frame's game, and the way to last frame's state."""
 
     game: Game
     problem: Problem
     context: FrameContext
-    dice: Keys
+    prng: Keys
     is_warm: bool
     effort: float
 
@@ -75,30 +75,30 @@ class GameScheduler(Schema):
     power_step: PowerStep = True
 
     def allocate(self, problem: Problem, context: FrameContext) -> Allocation:
-        seating = seat(problem, context)
-        if seating.users.size == 0:
+        admission = admit(problem, context)
+        if admission.users.size == 0:
             return idle(problem)
         is_warm = "form" in context.memory
-        game, effort = game_of(seating.problem), self.warm_fraction if is_warm else 1.0
-        turn = Turn(game, seating.problem, seating.context, new_dice(context.rng), is_warm, effort)
+        game, effort = game_of(admission.problem), self.warm_fraction if is_warm else 1.0
+        stage = StageGame(game, admission.problem, admission.context, new_prng(context.rng), is_warm, effort)
         form = self._form(game)
-        course = self._play(turn, form)
-        for key, value in (("form", form), ("note", course.note)):
+        result = self._play(stage, form)
+        for key, value in (("form", form), ("note", result.note)):
             if value is not None and context.memory.get(key) != value:
                 context.log.info(f"scheduler-{key}", **{key: value})
             context.memory[key] = value
-        power_w = course.power_w
+        power_w = result.power_w
         if self.power_step:
-            holder = np.ascontiguousarray(course.holder)
-            power_w = power_step(game, holder, np.ascontiguousarray(power_w), max(turn.budget(_POWER_STEP_ROUNDS), 8))
-        if course.played is not None:
-            course.played = seating.lift(course.played[0]), course.played[1]
-        course.holder = seating.lift(course.holder)
-        return Outcome(np.where(power_w > 0, course.holder, -1), power_w, form, course, self._payoff())
+            holder = np.ascontiguousarray(result.holder)
+            power_w = power_step(game, holder, np.ascontiguousarray(power_w), max(stage.budget(_POWER_STEP_ROUNDS), 8))
+        if result.played is not None:
+            result.played = admission.lift(result.played[0]), result.played[1]
+        result.holder = admission.lift(result.holder)
+        return Outcome(np.where(power_w > 0, result.holder, -1), power_w, form, result, self._payoff())
 
-    def play(self, turn: Turn) -> Course:
+    def play(self, stage: StageGame) -> Result:
         """Play on another scheduler's behalf, in the form that this one would choose."""
-        return self._play(turn, self._form(turn.game))
+        return self._play(stage, self._form(stage.game))
 
     def _form(self, game: Game) -> str:
         return "scalable"
@@ -106,5 +106,5 @@ class GameScheduler(Schema):
     def _payoff(self) -> Payoff:
         return Payoff()
 
-    def _play(self, turn: Turn, form: str) -> Course:
+    def _play(self, stage: StageGame, form: str) -> Result:
         raise NotImplementedError

@@ -33,7 +33,7 @@ class FrameRunner:
         network.measure(tick)
         network.attachment.update()
         load = network.settings.load.at(now_s) if network.settings.load else 1.0
-        network.queues.admit(network.sources.arrived(now_s, network.roster.row), now_s, load)
+        network.queues.admit(network.sources.arrived(now_s, network.mobiles.row), now_s, load)
         self._supply.update()
         actual, reported = network.channel.gains(network.cells, network.movement.rows, frame)
 
@@ -47,7 +47,7 @@ class FrameRunner:
         backlog = network.queues.rows
         if np.count_nonzero(backlog.leaves_when_done):
             done = np.flatnonzero(backlog.leaves_when_done & ~backlog.queued_bits.any(axis=1))
-            for name in [network.roster.names[row] for row in done]:
+            for name in [network.mobiles.names[row] for row in done]:
                 network.remove_mobile(name)
         return blocks
 
@@ -56,10 +56,10 @@ class FrameRunner:
     ) -> list[int]:
         network, cells, supply = self._network, self._network.cells, self._supply
         share, serving = network.shares[direction], network.attachment.rows.serving
-        air, sinr, rate_bps = self.tiers[direction].transmit(frame, tick, actual, reported)
-        books, files = network.queues.serve(direction, rate_bps, tick / TICKS_PER_S)
+        sent, sinr, rate_bps = self.tiers[direction].transmit(frame, tick, actual, reported)
+        totals, files = network.queues.serve(direction, rate_bps, tick / TICKS_PER_S)
         for row, bits, duration_s in files.tolist():
-            user = network.roster.names[int(row)]
+            user = network.mobiles.names[int(row)]
             network.log.info(
                 "file-complete", user=user, direction=DIRECTIONS[direction], bits=bits, duration_s=duration_s
             )
@@ -67,12 +67,12 @@ class FrameRunner:
         backlog, position_m = network.queues.rows, network.movement.rows.position_m
         required_bps = backlog.needs[:, direction, REQUIRED_BPS]
         is_paused = network.attachment.rows.silent_until > tick
-        users = log_rows.user_figures(
-            air,
+        users = log_rows.user_rows(
+            sent,
             sinr,
             rate_bps,
             actual.links.gain,
-            books,
+            totals,
             required_bps,
             backlog.is_voice,
             serving,
@@ -81,8 +81,8 @@ class FrameRunner:
             position_m,
         )
         idle_s, radiating_s = self._frame_s * share / sum(network.shares), self._frame_s * share * (direction == 0)
-        by_cell = log_rows.cell_figures(
-            air.power_w,
+        by_cell = log_rows.cell_rows(
+            sent.power_w,
             users,
             serving,
             backlog.is_voice,
@@ -95,8 +95,8 @@ class FrameRunner:
             radiating_s,
         )
         labels: Labels = {
-            "user": network.roster.names,
-            "traffic": network.roster.traffic_names,
+            "user": network.mobiles.names,
+            "traffic": network.mobiles.traffic_names,
             "cell": cells.names,
             "tier": log_rows.TIERS,
             "service": log_rows.SERVICES,
@@ -106,5 +106,5 @@ class FrameRunner:
         blocks["cells"].append(Block(frame, direction, by_cell, labels))
         blocks["timing"].append(Block(frame, direction, np.array([[self.tiers[direction].scheduler_s]]), labels))
         if frame % self._detail_every == self._detail_every // 2:
-            blocks["subchannels"].append(Block(frame, direction, log_rows.subchannel_figures(air, sinr), labels))
-        return network.watch.observe(direction, users[log_rows.REQUIRED_BPS], rate_bps, users[log_rows.SINR_DB])
+            blocks["subchannels"].append(Block(frame, direction, log_rows.subchannel_rows(sent, sinr), labels))
+        return network.link_monitor.observe(direction, users[log_rows.REQUIRED_BPS], rate_bps, users[log_rows.SINR_DB])

@@ -6,7 +6,7 @@ from structlog.typing import FilteringBoundLogger
 
 from femtonet import randomness
 from femtonet.allocation.problem import DIRECTIONS
-from femtonet.deployment.buildings import Townscape
+from femtonet.deployment.buildings import Buildings
 from femtonet.deployment.mobility import Mobility
 from femtonet.deployment.traffic import Traffic
 from femtonet.errors import InputError, suggestion
@@ -17,9 +17,9 @@ from femtonet.scenario.scenario import Scenario
 from femtonet.simulation.channel.channel import Channel
 from femtonet.simulation.clock import Clock
 from femtonet.simulation.control.handover import Attachment
-from femtonet.simulation.control.link_monitoring import Watch
+from femtonet.simulation.control.link_monitoring import LinkMonitor
 from femtonet.simulation.nodes.cells import Cells
-from femtonet.simulation.nodes.mobiles import Roster
+from femtonet.simulation.nodes.mobiles import Mobiles
 from femtonet.simulation.nodes.movement import Movement
 from femtonet.simulation.traffic.queues import Queues
 from femtonet.simulation.traffic.sources import Sources
@@ -29,18 +29,18 @@ class Network:
     def __init__(self, scenario: Scenario, clock: Clock, log: FilteringBoundLogger) -> None:
         settings, radio = scenario.settings, scenario.settings.radio
         self.settings, self.clock, self.log = settings, clock, log
-        self.townscape = Townscape(scenario.topology.buildings)
-        self.roster = Roster()
-        self.movement = Movement(self.townscape, radio.min_speed_mps * scenario.frame_s)
-        self.channel = Channel(radio, self.townscape, settings.seed)
+        self.buildings = Buildings(scenario.topology.buildings)
+        self.mobiles = Mobiles()
+        self.movement = Movement(self.buildings, radio.min_speed_mps * scenario.frame_s)
+        self.channel = Channel(radio, self.buildings, settings.seed)
         noise_w = radio.noise_w(radio.mobile_noise_figure_db)
-        self.attachment = Attachment(settings.handover, noise_w, self.roster, self.channel, clock, log)
+        self.attachment = Attachment(settings.handover, noise_w, self.mobiles, self.channel, clock, log)
         self.sources = Sources(settings.seed)
         self.queues = Queues(scenario.frame_s)
-        self.watch = Watch(settings, scenario.frame_s, self.roster, log)
+        self.link_monitor = LinkMonitor(settings, scenario.frame_s, self.mobiles, log)
         self.shares = radio.shares(radio.tdd_pattern)
         self.schedulers = [(plugin.name, plugin.build()) for plugin in (settings.macro.scheduler, settings.scheduler)]
-        self._use(Cells(self.townscape, settings.seed, radio.subchannels))
+        self._use(Cells(self.buildings, settings.seed, radio.subchannels))
 
     def measure(self, tick: int) -> None:
         """Bring the mean gains up to date."""
@@ -57,9 +57,9 @@ class Network:
     def add_mobiles(self, mobiles: list[Mobile]) -> None:
         for mobile in mobiles:
             self._refuse_taken(mobile.name)
-        rows = range(len(self.roster.mobiles), len(self.roster.mobiles) + len(mobiles))
-        self.roster.add(mobiles)
-        for part in (self.movement, self.queues, self.watch):
+        rows = range(len(self.mobiles.specs), len(self.mobiles.specs) + len(mobiles))
+        self.mobiles.add(mobiles)
+        for part in (self.movement, self.queues, self.link_monitor):
             part.add(len(mobiles))
         self.attachment.add(mobiles)
         for row, mobile in zip(rows, mobiles, strict=True):
@@ -72,11 +72,11 @@ class Network:
 
     def remove_mobile(self, name: str) -> None:
         row = self._row(name)
-        self.watch.end_outages(row)
+        self.link_monitor.end_outages(row)
         abandoned_bits = dict(zip(DIRECTIONS, self.queues.rows.queued_bits[row].tolist(), strict=True))
         self.log.info("leave", user=name, abandoned_bits=abandoned_bits)
         self.sources.stop(name)
-        for part in (self.roster, self.movement, self.channel, self.attachment, self.queues, self.watch):
+        for part in (self.mobiles, self.movement, self.channel, self.attachment, self.queues, self.link_monitor):
             part.remove(row)
 
     def set_failed(self, name: str, has_failed: bool) -> None:
@@ -94,8 +94,8 @@ class Network:
                 return self.remove_mobile(event.target)
             case ev.CellEvent():
                 self._apply_to_cell(event)
-            case ev.SetPower() if event.target in self.roster.row:
-                self.roster.change(self._row(event.target), tx_power_dbm=event.tx_power_dbm)
+            case ev.SetPower() if event.target in self.mobiles.row:
+                self.mobiles.change(self._row(event.target), tx_power_dbm=event.tx_power_dbm)
             case ev.SetPower():
                 self._change_cell(event.target, tx_power_dbm=event.tx_power_dbm)
             case ev.Move():
@@ -104,14 +104,14 @@ class Network:
                 self._set_out(row, with_height(event.position_m or here_m, here_m[2]), event.mobility)
             case ev.SetTraffic():
                 self._start_traffic(self._row(event.target), event.traffic)
-                self.roster.change(self._row(event.target), traffic=event.traffic)
+                self.mobiles.change(self._row(event.target), traffic=event.traffic)
             case ev.SetTdd():
                 self.shares = self.settings.radio.shares(event.tdd_pattern)
             case ev.SetScheduler():
                 self.schedulers[1] = event.scheduler.name, event.scheduler.build()
         details = event.model_dump(mode="json", exclude={"at_s", "action", "target"}, exclude_none=True)
         if (target := getattr(event, "target", None)) is not None:
-            details = {"user" if target in self.roster.row else "cell": target, **details}
+            details = {"user" if target in self.mobiles.row else "cell": target, **details}
         self.log.info(event.action, **details)
         return None
 
@@ -134,14 +134,14 @@ class Network:
         self.attachment.use_cells(cells)
 
     def _set_out(self, row: int, start_m: Xyz, mobility: Plugin[Mobility] | None) -> None:
-        name, now_s = self.roster.names[row], self.clock.now_s()
+        name, now_s = self.mobiles.names[row], self.clock.now_s()
         rng = randomness.stream(self.settings.seed, "mobility", name, f"{now_s}")
         self.movement.set_out(row, name, now_s, start_m, mobility, rng)
 
     def _start_traffic(self, row: int, traffic: Plugin[Traffic]) -> None:
         model = traffic.build()
         self.queues.set_traffic(row, model)
-        self.sources.start(self.roster.names[row], traffic.name, model, self.clock.now_s())
+        self.sources.start(self.mobiles.names[row], traffic.name, model, self.clock.now_s())
 
     def _cell(self, name: str) -> Cell:
         if not self.cells.has(name):
@@ -149,10 +149,10 @@ class Network:
         return self.cells.specs[name]
 
     def _row(self, name: str) -> int:
-        if name not in self.roster.row:
-            raise InputError(f"there is no mobile {name!r}; {suggestion(name, self.roster.names)}")
-        return self.roster.row[name]
+        if name not in self.mobiles.row:
+            raise InputError(f"there is no mobile {name!r}; {suggestion(name, self.mobiles.names)}")
+        return self.mobiles.row[name]
 
     def _refuse_taken(self, name: str) -> None:
-        if self.cells.has(name) or name in self.roster.row:
+        if self.cells.has(name) or name in self.mobiles.row:
             raise InputError(f"the name {name!r} is already in use")

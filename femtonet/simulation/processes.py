@@ -73,7 +73,7 @@ def _arrivals(network: Network, arrivals: Arrivals, end_tick: int) -> Process:
 
 def _arrive(network: Network, arrivals: Arrivals, name: str, end_tick: int) -> None:
     rng, cells = randomness.stream(network.settings.seed, "arrival", name), network.cells
-    if len(network.roster.mobiles) >= limits.MOBILES:
+    if len(network.mobiles.specs) >= limits.MOBILES:
         raise RunError(f"arrivals have brought the mobiles to the limit of {limits.MOBILES:,}")
     home, area_m, floor_m = None, arrivals.area_m, 0.0
     if area_m is None:
@@ -83,12 +83,12 @@ def _arrive(network: Network, arrivals: Arrivals, name: str, end_tick: int) -> N
             return
         cell = rng.choice(homes)
         home, (x_m, y_m, z_m) = cells.names[cell], cells.position_m[cell].tolist()
-        area_m, floor_m = network.townscape.room_at((x_m, y_m, z_m)) or (((x_m - 5, y_m - 5), (x_m + 5, y_m + 5)), 0.0)
+        area_m, floor_m = network.buildings.room_at((x_m, y_m, z_m)) or (((x_m - 5, y_m - 5), (x_m + 5, y_m + 5)), 0.0)
     position_m = *point_in(area_m, rng, WALL_CLEARANCE_M), floor_m + MOBILE_HEIGHT_M
     network.add_mobiles([mobile_like(arrivals, name=name, home=home, position_m=position_m)])
     if arrivals.mean_stay_s and (tick := network.clock.tick + ticks(rng.exponential(arrivals.mean_stay_s))) <= end_tick:
         departure = network.clock.at(tick, Phase.RANDOM)
-        departure.callbacks.append(lambda _: network.remove_mobile(name) if name in network.roster.row else None)
+        departure.callbacks.append(lambda _: network.remove_mobile(name) if name in network.mobiles.row else None)
 
 
 def _failures(network: Network, failures: Failures, name: str, rng: np.random.Generator, end_tick: int) -> Process:

@@ -5,12 +5,13 @@ import pytest
 from scipy.optimize import minimize
 
 from femtonet.allocation.rates import CQI_BITS_PER_HZ, rate_model, rates_bps
-from femtonet.allocation.water_filling import water_fill
+from femtonet.allocation.water_filling import SUBCHANNEL, water_fill
 
 
 def fill(quality, cap_w, rate_bps, model):
-    power_w = np.empty(len(quality))
-    return water_fill(quality, cap_w, rate_bps, model, power_w, np.empty((2, len(quality)))), power_w
+    subchannels = np.zeros(len(quality), SUBCHANNEL)
+    subchannels["sinr_per_w"], subchannels["cap_w"] = quality, cap_w
+    return water_fill(subchannels, rate_bps, model), subchannels["power_w"]
 
 
 @pytest.mark.parametrize("seed", range(20))

@@ -36,5 +36,5 @@ def test_treating_faint_sources_as_noise_never_overstates_a_rate(seed, direction
     game = without_faint_pairs(game_of(problem), 3.0)
     play = new_play(game, *full_power(game))
     evaluate(game, objectives.alpha(game), play, players(game))
-    assert game.victims[:, 0].sum() < 12
+    assert game.victims.size.sum() < 12
     assert np.all(play.ratio * problem.required_bps <= plain_rates(problem, play.holder, play.power_w) + 1e-6)

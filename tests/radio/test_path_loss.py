@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from femtonet.deployment.buildings import Building, Townscape
+from femtonet.deployment.buildings import Building, Buildings
 from femtonet.radio.path_loss import PATH_LOSS
 from femtonet.radio.paths import Ends, Paths, Sites, Surroundings
 
@@ -11,7 +11,7 @@ STRIPES = [Building(name=str(y), corner_m=(0, y), rooms=(10, 2), floors=3) for y
 
 
 def paths_to(mobile_m, cell_m, buildings=(), carrier_hz=2e9, is_macro=False, shadowing=False, key=1):
-    town, mobile_m, cell_m = Townscape(buildings), np.array(mobile_m, float, ndmin=2), np.array([cell_m], float)
+    town, mobile_m, cell_m = Buildings(buildings), np.array(mobile_m, float, ndmin=2), np.array([cell_m], float)
     sites = Sites(Ends(cell_m, town.places(cell_m)), np.array([key], np.uint64), np.array([is_macro]))
     surroundings, count = Surroundings(1, carrier_hz, town.boxes, 1.0, shadowing, 0.5), len(mobile_m)
     return Paths(surroundings, sites, Ends(mobile_m, town.places(mobile_m)), np.zeros(count, int), np.arange(count))
@@ -73,7 +73,7 @@ def test_building_entry_loss(entry_loss, wall_db):
      ("38901-inh", {"office": "open"}, 40.4, math.exp(-0.5))],
 )  # fmt: skip
 def test_line_of_sight_has_its_probability(kind, options, distance_m, chance):
-    count, town, rng = 4000, Townscape(()), np.random.default_rng(0)
+    count, town, rng = 4000, Buildings(()), np.random.default_rng(0)
     cell_m, mobile_m = np.tile([0.0, 0, 10], (count, 1)), np.array([[distance_m, 0, 1.5]])
     sites = Sites(
         Ends(cell_m, town.places(cell_m)), rng.integers(2**63, size=count).astype(np.uint64), np.zeros(count, bool)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import pdist
 
-from femtonet.deployment.buildings import Townscape
+from femtonet.deployment.buildings import Buildings
 from femtonet.scenario.loading import load_scenario
 
 
@@ -17,7 +17,7 @@ def generate(kind, seed=1, **options):
 def test_each_home_gets_one_femtocell_with_its_residents(kind, options, homes):
     topology = generate(kind, femtocells=homes, mobiles=[{"name": "m"}], **options)
     cells, mobiles = (
-        Townscape(topology.buildings).places(np.array([node.position_m for node in nodes]))
+        Buildings(topology.buildings).places(np.array([node.position_m for node in nodes]))
         for nodes in (topology.cells, topology.mobiles)
     )
     assert len(np.unique(cells, axis=0)) == homes

@@ -228,7 +228,7 @@ def test_churn_loses_no_mobile_and_no_bit(simulate, scheduler, duration_s):
 def test_departed_mobiles_leave_nothing_behind():
     def size_of_state(simulation):
         network = simulation._engine.network
-        parts = [part.rows for part in (network.movement, network.channel, network.attachment, network.watch)]
+        parts = [part.rows for part in (network.movement, network.channel, network.attachment, network.link_monitor)]
         return len(pickle.dumps(parts)) + 100 * (len(simulation.env._queue) + len(network.sources._next_packets))
 
     simulation = femtonet.Simulation(churn(120, 20), scheduler="round-robin")

@@ -17,7 +17,7 @@ from femtonet.errors import RunError
 from femtonet.experiments.paper.printed import DISAGREEMENT, PRINTED
 from femtonet.experiments.solving import new_caller
 from femtonet.files.documents import format_tag
-from femtonet.games.outcome import Course, Outcome
+from femtonet.games.outcome import Outcome, Result
 from femtonet.logs import folder as files
 from femtonet.scenario.problem_file import load_problem
 
@@ -64,9 +64,9 @@ def paper(out: str | os.PathLike[str] | None = None, *, seed: int = 1) -> pl.Dat
                 }
             )
             if printed and printed_alpha and isinstance(caller.answer, Outcome):
-                title, course = f"Figure {printed.figure}: example {example}, {scheduler}", caller.answer.course
+                title, result = f"Figure {printed.figure}: example {example}, {scheduler}", caller.answer.result
                 figures[f"figure-{printed.figure:02d}"] = convergence(
-                    title, _trace(problem, course), printed_alpha, course.played is not None
+                    title, _trace(problem, result), printed_alpha, result.played is not None
                 )
     table = pl.DataFrame(rows)
     if out is not None:
@@ -109,8 +109,8 @@ def _alpha(problem: Problem, rate_bps: Floats) -> Floats:
     return cell_alphas(len(problem.max_power_w), problem.user_cell, problem.is_voice, rate_bps, problem.required_bps)
 
 
-def _trace(problem: Problem, course: Course) -> Floats:
-    if course.played is None:
-        return course.trace
-    alphas = [problem.alpha(Allocation(*play)) for play in zip(*course.played, strict=True)]
+def _trace(problem: Problem, result: Result) -> Floats:
+    if result.played is None:
+        return result.trace
+    alphas = [problem.alpha(Allocation(*play)) for play in zip(*result.played, strict=True)]
     return np.column_stack([np.arange(1, len(alphas) + 1), alphas])

@@ -36,7 +36,7 @@ def certify(problem: Problem, allocation: Allocation, answer: object, rng: np.ra
     if not 0 < problem.user_cell.size * problem.max_power_w.size <= _MAX_GAINS:
         return None
     payoff = answer.payoff if isinstance(answer, Outcome) else Payoff()
-    played = answer.course.played if isinstance(answer, Outcome) else None
+    played = answer.result.played if isinstance(answer, Outcome) else None
     judge = Judge(problem, payoff)
     if payoff.kind == "power":
         gain, sampled = power_game.best_saving_w(judge, allocation)

@@ -12,11 +12,11 @@ from femtonet.arrays import Floats, Ints
 from femtonet.games.coordination import pricing
 from femtonet.games.game import Game, listed
 from femtonet.games.objectives import BARGAIN, Objective
-from femtonet.games.outcome import Course
+from femtonet.games.outcome import Result
 from femtonet.games.play import Play, evaluate
 from femtonet.games.search import annealing
 from femtonet.games.search.annealing import Moves, Schedule
-from femtonet.randomness import new_dice
+from femtonet.randomness import new_prng
 
 MOVES_PER_PASS = 400  # for each subchannel of each cell
 _MOVES = Moves(annealing.CONTINUOUS, 0.0)
@@ -36,17 +36,17 @@ class Coordinator:
     cells: Ints
     rng: np.random.Generator
 
-    def solve(self, moves_per_subchannel: float, spare_moves: int, is_warm: bool) -> Course:
-        self._course = Course(self.play.holder, self.play.power_w)
+    def solve(self, moves_per_subchannel: float, spare_moves: int, is_warm: bool) -> Result:
+        self._result = Result(self.play.holder, self.play.power_w)
         effort = min(moves_per_subchannel, MOVES_PER_PASS)
         pace, schedule = (pricing.WARM_PACE, _WARM) if is_warm else (pricing.COLD_PACE, _AFTER_PRICING)
         self._trade(self.cells, self.cells, pace, effort)
         self._anneal(self.cells, schedule, effort)
         unspent = (moves_per_subchannel - effort) * self.play.holder[self.cells].size
-        budget = self._course.iterations + spare_moves + unspent
-        while self._course.iterations < budget and self._repair():
+        budget = self._result.iterations + spare_moves + unspent
+        while self._result.iterations < budget and self._repair():
             pass
-        return self._course
+        return self._result
 
     def _repair(self) -> bool:
         """Returns False if no cell lacks anything."""
@@ -80,14 +80,14 @@ class Coordinator:
         market = pricing.open_market(game, self.play.holder, self.play.power_w, self.weight)
         fairness = self.objective.constant if self.objective.kind == BARGAIN else 0.0
         pricing.trade(game, market, cells, may_move, pace, rounds, fairness)
-        self._course.iterations += rounds
-        self._course.messages += rounds * int(game.victims[cells, 0].sum())
+        self._result.iterations += rounds
+        self._result.messages += rounds * int(game.victims.size[cells].sum())
 
     def _anneal(self, movers: Ints, schedule: Schedule, effort: float) -> None:
         budget = int(effort * movers.size * self.play.holder.shape[1])
-        course = annealing.anneal(
-            self.game, self.objective, self.play, self.cells, movers, _MOVES, schedule, budget, new_dice(self.rng)
+        result = annealing.anneal(
+            self.game, self.objective, self.play, self.cells, movers, _MOVES, schedule, budget, new_prng(self.rng)
         )
-        self._course.iterations += course.iterations
-        self._course.messages += course.messages
-        self._course.converged = course.converged
+        self._result.iterations += result.iterations
+        self._result.messages += result.messages
+        self._result.converged = result.converged

@@ -55,8 +55,8 @@ def trade(game: Game, market: Market, cells: Ints, may_move: Bools, pace: Pace, 
         weight_step = pace.weight_step[0] * (pace.weight_step[1] / pace.weight_step[0]) ** late
         power_step = pace.power_step[0] * (pace.power_step[1] / pace.power_step[0]) ** late
         for cell in cells:
-            for member in range(1, 1 + game.members[cell, 0]):
-                market.ratio[game.members[cell, member]] = 0.0
+            for member in range(game.members.size[cell]):
+                market.ratio[game.members.item[cell, member]] = 0.0
             # Nobody moves before the first tolls are known.
             step = power_step if round_ and may_move[cell] else 0.0
             for subchannel in range(market.holder.shape[1]):
@@ -73,8 +73,8 @@ def _bid(game: Game, market: Market, cell: int, subchannel: int, step: float, po
     model, cap_w = game.model, game.cap_w[cell, subchannel]
     best_profit, best_user, best_w, best_noise_w, best_price = -np.inf, -1, 0.0, 1.0, 0.0
     price = -1.0
-    for member in range(1, 1 + game.members[cell, 0]):
-        user = game.members[cell, member]
+    for member in range(game.members.size[cell]):
+        user = game.members.item[cell, member]
         if game.is_voice[user] or (step == 0 and user != market.holder[cell, subchannel]):
             continue
         if price < 0 or game.uplink:
@@ -123,8 +123,8 @@ def _worth(game: Game, market: Market, user: int) -> float:
 @leaf
 def _tolls(game: Game, market: Market, cell: int, user: int, subchannel: int) -> float:
     total = 0.0
-    for index in range(1, 1 + game.victims[cell, 0]):
-        victim = game.victims[cell, index]
+    for index in range(game.victims.size[cell]):
+        victim = game.victims.item[cell, index]
         if market.toll[victim, subchannel] > 0:
             gain = cross_gain(game, cell, user, victim, market.holder[victim, subchannel], subchannel)
             total += market.toll[victim, subchannel] * gain
@@ -135,14 +135,14 @@ def _tolls(game: Game, market: Market, cell: int, user: int, subchannel: int) ->
 def _reweigh(game: Game, market: Market, cell: int, step: float, headroom: float, fairness: float) -> None:
     """Exponentiated gradient. The data users' weights, and a slack for a satisfied cell, share one budget."""
     before, after, alpha = 0.0, 0.0, 1.0
-    for member in range(1, 1 + game.members[cell, 0]):
-        user = game.members[cell, member]
+    for member in range(game.members.size[cell]):
+        user = game.members.item[cell, member]
         if not game.is_voice[user]:
             before, alpha = before + market.weight[user], min(alpha, market.ratio[user])
             growth = math.exp(step * (1 - min(market.ratio[user] / headroom, 2.0)))
             market.weight[user] = max(market.weight[user] * growth, _MIN_WEIGHT)
             after += market.weight[user]
     budget = 1 / (max(fairness, 0.1) + alpha) if fairness else 1.0
-    for member in range(1, 1 + game.members[cell, 0]):
-        if not game.is_voice[game.members[cell, member]]:
-            market.weight[game.members[cell, member]] *= budget / (after + max(budget - before, _MIN_SLACK))
+    for member in range(game.members.size[cell]):
+        if not game.is_voice[game.members.item[cell, member]]:
+            market.weight[game.members.item[cell, member]] *= budget / (after + max(budget - before, _MIN_SLACK))

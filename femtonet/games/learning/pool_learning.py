@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from femtonet.arrays import Floats, Ints, Keys
+from femtonet.arrays import Floats, Ints, Keys, Records
 from femtonet.compiled import kernel, leaf
 from femtonet.games.game import Game
 from femtonet.games.learning.printed_learning import Rule
@@ -41,7 +41,14 @@ def fresh_pools(first: Ints, size: int) -> Pools:
 
 @kernel
 def learn(
-    game: Game, objective: Objective, guided: Objective, pools: Pools, rule: Rule, levels: int, played: Ints, dice: Keys
+    game: Game,
+    objective: Objective,
+    guided: Objective,
+    pools: Pools,
+    rule: Rule,
+    levels: int,
+    played: Ints,
+    prng: Keys,
 ) -> int:
     """Fill `played`, [cell, round, subchannel]. Returns the last round in which a pool gained a strategy."""
     cells, size, subchannels = pools.strategies.shape
@@ -51,16 +58,16 @@ def learn(
     last_news = 0
     for round_ in range(played.shape[1]):
         for cell in range(cells):
-            slots[cell] = draw(pools.mixed[cell], dice)
+            slots[cell] = draw(pools.mixed[cell], prng)
             put(game, cell, pools.strategies[cell, slots[cell]], levels, holder, power_w)
             _copy(pools.strategies[cell, slots[cell]], played[cell, round_])
         for cell in range(cells):
-            if game.members[cell, 0] == 0:
+            if game.members.size[cell] == 0:
                 continue
             table = option_table(game, objective, holder, power_w, cell, levels)
-            if round_ == 0 or uniform(dice) < _REFRESH_CHANCE:
+            if round_ == 0 or uniform(prng) < _REFRESH_CHANCE:
                 _copy(pools.strategies[cell, slots[cell]], response)
-                if _improve(game, guided, cell, table, response, ratio, dice):
+                if _improve(game, guided, cell, table, response, ratio, prng):
                     _admit(pools, cell, slots[cell], response)
                     last_news = round_
             score(game, objective, cell, table, pools.strategies[cell], ratio, utilities)
@@ -71,7 +78,7 @@ def learn(
             else:
                 multiply_weights(pools.log_weight[cell], utilities, rule.constant, pools.mixed[cell])
             if rule.sequential:
-                put(game, cell, pools.strategies[cell, draw(pools.mixed[cell], dice)], levels, holder, power_w)
+                put(game, cell, pools.strategies[cell, draw(pools.mixed[cell], prng)], levels, holder, power_w)
     return last_news
 
 
@@ -97,17 +104,17 @@ def _admit(pools: Pools, cell: int, parent: int, strategy: Ints) -> None:
 
 @leaf
 def _improve(
-    game: Game, objective: Objective, cell: int, table: Floats, strategy: Ints, ratio: Floats, dice: Keys
+    game: Game, objective: Objective, cell: int, table: Records, strategy: Ints, ratio: Floats, prng: Keys
 ) -> bool:
     """A local best response: one pass of single changes, then trades between pairs of subchannels."""
-    subchannels, options, _ = table.shape
+    subchannels, options = table.shape
     spent = tally(game, cell, table, strategy, ratio)
     start = best = utility(game, objective, cell, ratio, spent)
-    if uniform(dice) < _JUMP_CHANCE:
-        for _ in range(1 + below(dice, min(subchannels, 8))):
-            spent += _switch(table, strategy, ratio, below(dice, subchannels), below(dice, options))
+    if uniform(prng) < _JUMP_CHANCE:
+        for _ in range(1 + below(prng, min(subchannels, 8))):
+            spent += _switch(table, strategy, ratio, below(prng, subchannels), below(prng, options))
         best = utility(game, objective, cell, ratio, spent)
-    first = below(dice, subchannels)
+    first = below(prng, subchannels)
     for step in range(subchannels):
         subchannel = (first + step) % subchannels
         kept = strategy[subchannel]
@@ -118,7 +125,7 @@ def _improve(
                 best, kept = value, option
         spent += _switch(table, strategy, ratio, subchannel, kept)
     for _ in range(4 * subchannels):
-        one, other = below(dice, subchannels), below(dice, subchannels)
+        one, other = below(prng, subchannels), below(prng, subchannels)
         one_option, other_option = strategy[one], strategy[other]
         if one_option != other_option:
             spent += _switch(table, strategy, ratio, one, other_option)
@@ -133,12 +140,12 @@ def _improve(
 
 
 @leaf
-def _switch(table: Floats, strategy: Ints, ratio: Floats, subchannel: int, option: int) -> float:
+def _switch(table: Records, strategy: Ints, ratio: Floats, subchannel: int, option: int) -> float:
     """Change one option, and return the change in what is spent."""
     old, strategy[subchannel] = strategy[subchannel], option
-    ratio[int(table[subchannel, old, 0])] -= table[subchannel, old, 1]
-    ratio[int(table[subchannel, option, 0])] += table[subchannel, option, 1]
-    return float(table[subchannel, option, 2] - table[subchannel, old, 2])
+    ratio[table[subchannel, old]["user"]] -= table[subchannel, old]["share"]
+    ratio[table[subchannel, option]["user"]] += table[subchannel, option]["share"]
+    return float(table[subchannel, option]["spent"] - table[subchannel, old]["spent"])
 
 
 @leaf

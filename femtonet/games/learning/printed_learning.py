@@ -39,13 +39,13 @@ class Learner:
         self.regret = {played: row * memory for played, row in self.regret.items() if abs(row).max() > 1e-3}
 
 
-def learn(finite: FiniteGame, learners: list[Learner], rule: Rule, rounds: int, dice: Keys) -> tuple[Ints, bool]:
+def learn(finite: FiniteGame, learners: list[Learner], rule: Rule, rounds: int, prng: Keys) -> tuple[Ints, bool]:
     """Play the rounds. Returns what was played, [round, player], and whether play has settled."""
     played = np.empty((rounds, len(learners)), dtype=np.int64)
     movement = 0.0
     for round_ in range(rounds):
         before = [learner.mixed for learner in learners]
-        now = played[round_] = [draw(mixed, dice) for mixed in before]
+        now = played[round_] = [draw(mixed, prng) for mixed in before]
         for player, learner in enumerate(learners):
             mixed = np.empty(learner.mixed.size)
             learner.rounds += 1

@@ -45,8 +45,8 @@ def match_regrets(regret: Floats, utility: Floats, played: int, rounds: float, m
 
 
 @leaf
-def draw(mixed: Floats, dice: Keys) -> int:
-    left, last = uniform(dice), 0
+def draw(mixed: Floats, prng: Keys) -> int:
+    left, last = uniform(prng), 0
     for strategy in range(mixed.size):
         if mixed[strategy] > 0:
             left, last = left - mixed[strategy], strategy

@@ -9,7 +9,7 @@ from femtonet.arrays import Ints, Keys
 from femtonet.compiled import kernel, leaf
 from femtonet.games.game import Game, heard_w
 from femtonet.games.objectives import BARGAIN, QOS, Objective
-from femtonet.games.outcome import Course
+from femtonet.games.outcome import Result
 from femtonet.games.play import Play, change, evaluate, keep, longest_move, undo
 from femtonet.randomness import below, uniform
 
@@ -42,16 +42,16 @@ def anneal(
     moves: Moves,
     schedule: Schedule,
     budget: int,
-    dice: Keys,
-) -> Course:
+    prng: Keys,
+) -> Result:
     """Move `movers` to improve the total of `cells`, which must disturb no others. It never ends below its start."""
-    course = Course(play.holder, play.power_w)
+    result = Result(play.holder, play.power_w)
     best_total = evaluate(game, objective, play, cells)
     best = play.holder[cells], play.power_w[cells]
     for stage in range(schedule.stages + 1):
         active = _worth_moving(game, objective, play, cells, movers)
         if active.size == 0:
-            course.converged = True
+            result.converged = True
             break
         late = stage / max(schedule.stages - 1, 1)
         temperature, guide = (
@@ -62,17 +62,17 @@ def anneal(
             play.holder[cells], play.power_w[cells] = best
         guided, count = objective._replace(guide=guide), max(budget // (schedule.stages + 1), 1)
         evaluate(game, guided, play, cells)
-        _run_stage(game, guided, play, active, moves, temperature * objective.scale, count, dice)
+        _run_stage(game, guided, play, active, moves, temperature * objective.scale, count, prng)
         total = evaluate(game, objective, play, cells)
-        course.converged = total - best_total < 1e-4 * objective.scale * cells.size
+        result.converged = total - best_total < 1e-4 * objective.scale * cells.size
         if total >= best_total:
             best_total, best = total, (play.holder[cells], play.power_w[cells])
-        course.iterations += count
+        result.iterations += count
         # A mover tells its victims, and each answers with its change in utility.
-        course.messages += int(2 * count * game.victims[active, 0].sum() / active.size)
+        result.messages += int(2 * count * game.victims.size[active].sum() / active.size)
     if evaluate(game, objective, play, cells) < best_total:
         play.holder[cells], play.power_w[cells] = best
-    return course
+    return result
 
 
 @kernel
@@ -81,13 +81,13 @@ def _worth_moving(game: Game, objective: Objective, play: Play, cells: Ints, mov
     is_lacking = np.zeros(len(play.holder), dtype=np.bool_)
     for cell in cells:
         is_lacking[cell] = objective.kind != QOS and objective.kind != BARGAIN
-        for member in range(1, 1 + game.members[cell, 0]):
-            is_lacking[cell] |= play.ratio[game.members[cell, member]] < 1
+        for member in range(game.members.size[cell]):
+            is_lacking[cell] |= play.ratio[game.members.item[cell, member]] < 1
     active, count = np.empty(2 * movers.size, dtype=np.int64), 0
     for cell in movers:
         disturbs = False
-        for index in range(1, 1 + game.victims[cell, 0]):
-            disturbs |= is_lacking[game.victims[cell, index]]
+        for index in range(game.victims.size[cell]):
+            disturbs |= is_lacking[game.victims.item[cell, index]]
         for _ in range(2 if is_lacking[cell] else int(disturbs)):
             active[count] = cell
             count += 1
@@ -96,19 +96,26 @@ def _worth_moving(game: Game, objective: Objective, play: Play, cells: Ints, mov
 
 @leaf
 def _run_stage(
-    game: Game, objective: Objective, play: Play, cells: Ints, moves: Moves, temperature: float, count: int, dice: Keys
+    game: Game,
+    objective: Objective,
+    play: Play,
+    cells: Ints,
+    moves: Moves,
+    temperature: float,
+    count: int,
+    prng: Keys,
 ) -> None:
     for _ in range(count):
-        need = temperature * math.log(1 - uniform(dice))
-        cell, gained = cells[below(dice, cells.size)], 0.0
+        need = temperature * math.log(1 - uniform(prng))
+        cell, gained = cells[below(prng, cells.size)], 0.0
         for _extra in range(longest_move(game) - 2):
-            if moves.reach == 0 or uniform(dice) >= moves.reach:
+            if moves.reach == 0 or uniform(prng) >= moves.reach:
                 break
-            gained += _redraw(game, objective, play, cells[below(dice, cells.size)], moves, -np.inf, dice)
-        if uniform(dice) < 0.3:
-            gained += _swap(game, objective, play, cell, need - gained, dice)
+            gained += _redraw(game, objective, play, cells[below(prng, cells.size)], moves, -np.inf, prng)
+        if uniform(prng) < 0.3:
+            gained += _swap(game, objective, play, cell, need - gained, prng)
         else:
-            gained += _redraw(game, objective, play, cell, moves, need - gained, dice)
+            gained += _redraw(game, objective, play, cell, moves, need - gained, prng)
         if gained >= need:
             keep(play)
         else:
@@ -116,25 +123,25 @@ def _run_stage(
 
 
 @leaf
-def _redraw(game: Game, objective: Objective, play: Play, cell: int, moves: Moves, need: float, dice: Keys) -> float:
+def _redraw(game: Game, objective: Objective, play: Play, cell: int, moves: Moves, need: float, prng: Keys) -> float:
     """A new holder, a new power, or both, on one subchannel."""
-    subchannel = below(dice, play.holder.shape[1])
+    subchannel = below(prng, play.holder.shape[1])
     user, power_w = play.holder[cell, subchannel], play.power_w[cell, subchannel]
-    cap_w, choice = game.cap_w[cell, subchannel], uniform(dice)
+    cap_w, choice = game.cap_w[cell, subchannel], uniform(prng)
     if choice < 0.5 or power_w == 0:
-        user = game.members[cell, 1 + below(dice, game.members[cell, 0])]
+        user = game.members.item[cell, below(prng, game.members.size[cell])]
     if choice > 0.15 or power_w == 0:
         if moves.levels == CONTINUOUS:
-            power_w = _continuous_power_w(game, play, cell, subchannel, user, dice)
+            power_w = _continuous_power_w(game, play, cell, subchannel, user, prng)
         else:
-            power_w = cap_w * (below(dice, moves.levels) / (moves.levels - 1))
+            power_w = cap_w * (below(prng, moves.levels) / (moves.levels - 1))
     return change(game, objective, play, cell, subchannel, user, power_w, need)
 
 
 @leaf
-def _continuous_power_w(game: Game, play: Play, cell: int, subchannel: int, user: int, dice: Keys) -> float:
+def _continuous_power_w(game: Game, play: Play, cell: int, subchannel: int, user: int, prng: Keys) -> float:
     """Off, or a step from the present power, or anywhere up to the most that the link can use."""
-    old_w, choice = play.power_w[cell, subchannel], uniform(dice)
+    old_w, choice = play.power_w[cell, subchannel], uniform(prng)
     if old_w > 0 and choice < 0.1:
         return 0.0
     same_link = old_w > 0 and user == play.holder[cell, subchannel]
@@ -144,15 +151,15 @@ def _continuous_power_w(game: Game, play: Play, cell: int, subchannel: int, user
     useful_w = game.model.max_sinr * noise_w / max(game.gain[user, 0, subchannel], 1e-300)
     top_w = float(min(game.cap_w[cell, subchannel], useful_w))
     if same_link and choice < 0.7:
-        factor = 1 + 2 * uniform(dice) ** 2
+        factor = 1 + 2 * uniform(prng) ** 2
         return float(min(top_w, old_w * factor if choice < 0.4 else old_w / factor))
-    return top_w if choice > 0.85 else top_w * uniform(dice) ** 3
+    return top_w if choice > 0.85 else top_w * uniform(prng) ** 3
 
 
 @leaf
-def _swap(game: Game, objective: Objective, play: Play, cell: int, need: float, dice: Keys) -> float:
+def _swap(game: Game, objective: Objective, play: Play, cell: int, need: float, prng: Keys) -> float:
     """Two subchannels trade holders, which keeps each user's count."""
-    one, other = below(dice, play.holder.shape[1]), below(dice, play.holder.shape[1])
+    one, other = below(prng, play.holder.shape[1]), below(prng, play.holder.shape[1])
     one_user, other_user = play.holder[cell, one], play.holder[cell, other]
     if one_user == other_user or min(one_user, other_user) < 0:
         return 0.0

@@ -10,8 +10,8 @@ from femtonet.games.game import Game, sinr_per_w
 
 def full_power(game: Game) -> tuple[Ints, Floats]:
     """Holders and powers when every cell picks against the others at their caps."""
-    has_users = game.members[:, :1] > 0
-    holder = np.where(has_users, game.members[:, 1:2], -1) + np.zeros(game.cap_w.shape, dtype=np.int64)
+    has_users = game.members.size[:, None] > 0
+    holder = np.where(has_users, game.members.item[:, :1], -1) + np.zeros(game.cap_w.shape, dtype=np.int64)
     power_w = game.cap_w * has_users
     # Uplink interference depends on who holds what, so the cells look again.
     _pick_in_turn(game, holder, power_w, 3 if game.uplink else 1)
@@ -22,7 +22,7 @@ def full_power(game: Game) -> tuple[Ints, Floats]:
 def _pick_in_turn(game: Game, holder: Ints, power_w: Floats, rounds: int) -> None:
     for _ in range(rounds):
         for cell in range(len(holder)):
-            if game.members[cell, 0]:
+            if game.members.size[cell]:
                 pick(game, cell, sinr_per_w(game, holder, power_w, cell), holder)
 
 
@@ -36,7 +36,7 @@ def pick(game: Game, cell: int, quality: Floats, holder: Ints) -> None:
         picker, lowest = -1, np.inf
         for member in range(members):
             rank = ratio[member]
-            if game.is_voice[game.members[cell, 1 + member]]:
+            if game.is_voice[game.members.item[cell, member]]:
                 rank += -2.0 if rank < 1 else 1e12
             if rank < lowest:
                 picker, lowest = member, rank
@@ -47,7 +47,7 @@ def pick(game: Game, cell: int, quality: Floats, holder: Ints) -> None:
             sinr = quality[picker, subchannel] * game.cap_w[cell, subchannel]
             if is_free[subchannel] and sinr > best_sinr:
                 best, best_sinr = subchannel, sinr
-        user, rate_bps = game.members[cell, 1 + picker], subchannel_rate_bps(best_sinr, game.model)
+        user, rate_bps = game.members.item[cell, picker], subchannel_rate_bps(best_sinr, game.model)
         if rate_bps == 0:
             ratio[picker] = np.inf
             continue

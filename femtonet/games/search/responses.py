@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from femtonet.allocation.water_filling import water_fill
-from femtonet.arrays import Floats, Ints
+from femtonet.allocation.water_filling import SUBCHANNEL, water_fill
+from femtonet.arrays import Floats, Ints, Records
 from femtonet.compiled import kernel, leaf
 from femtonet.games.game import Game, sinr_per_w
 from femtonet.games.objectives import Objective
@@ -30,7 +30,7 @@ class _Draft(NamedTuple):
     member: Ints  # [subchannel]
     power_w: Floats
     cap_w: Floats
-    scratch: Floats
+    held: Records  # working space for water-filling
 
 
 @kernel
@@ -41,7 +41,7 @@ def take_turns(game: Game, objective: Objective, play: Play, cells: Ints, rules:
         quality = sinr_per_w(game, play.holder, play.power_w, cell)
         subchannels = quality.shape[1]
         member, power_w = np.zeros(subchannels, dtype=np.int64), np.zeros(subchannels)
-        draft = _Draft(cell, quality, member, power_w, game.cap_w[cell].copy(), np.empty((5, subchannels)))
+        draft = _Draft(cell, quality, member, power_w, game.cap_w[cell].copy(), np.empty(subchannels, SUBCHANNEL))
         if rules.selfish:
             moved += _selfish_turn(game, objective, play, draft, rules)
         elif rules.try_all:
@@ -148,7 +148,7 @@ def _adopt(game: Game, objective: Objective, play: Play, draft: _Draft, rules: R
 def _apply(game: Game, objective: Objective, play: Play, draft: _Draft) -> float:
     gained = 0.0
     for subchannel in range(draft.member.size):
-        user, power_w = game.members[draft.cell, 1 + draft.member[subchannel]], draft.power_w[subchannel]
+        user, power_w = game.members.item[draft.cell, draft.member[subchannel]], draft.power_w[subchannel]
         if user != play.holder[draft.cell, subchannel] or power_w != play.power_w[draft.cell, subchannel]:
             gained += change(game, objective, play, draft.cell, subchannel, user, power_w, -np.inf)
     return gained
@@ -164,18 +164,17 @@ def _fill_all(game: Game, draft: _Draft, rules: Rules) -> bool:
 
 @kernel
 def _fill(game: Game, draft: _Draft, member: int, rules: Rules) -> bool:
-    scratch, count = draft.scratch, 0
+    held, count = draft.held, 0
     for subchannel in range(draft.member.size):
         if draft.member[subchannel] == member:
-            scratch[0, count] = draft.quality[member, subchannel]
-            scratch[1, count] = draft.cap_w[subchannel]
+            held[count]["number"], held[count]["cap_w"] = subchannel, draft.cap_w[subchannel]
+            held[count]["sinr_per_w"] = draft.quality[member, subchannel]
             count += 1
-    rate_bps = game.required_bps[game.members[draft.cell, 1 + member]] * rules.headroom
-    met = water_fill(scratch[0, :count], scratch[1, :count], rate_bps, game.model, scratch[2, :count], scratch[3:])
-    for subchannel in range(draft.member.size - 1, -1, -1):
-        if draft.member[subchannel] == member:
-            count -= 1
-            draft.power_w[subchannel] = scratch[2, count]
+    met = water_fill(
+        held[:count], game.required_bps[game.members.item[draft.cell, member]] * rules.headroom, game.model
+    )
+    for each in held[:count]:
+        draft.power_w[each["number"]] = each["power_w"]
     return met
 
 
@@ -189,8 +188,8 @@ def _copy_play(game: Game, play: Play, draft: _Draft) -> None:
 @leaf
 def _member_of(game: Game, cell: int, user: int) -> int:
     """The user's place in its cell. A subchannel that nobody holds counts as the first member's."""
-    member = int(game.members[cell, 0]) - 1
-    while member > 0 and game.members[cell, 1 + member] != user:
+    member = int(game.members.size[cell]) - 1
+    while member > 0 and game.members.item[cell, member] != user:
         member -= 1
     return member
 
@@ -198,6 +197,6 @@ def _member_of(game: Game, cell: int, user: int) -> int:
 @leaf
 def _meets_rates(game: Game, play: Play, cell: int) -> bool:
     met = True
-    for member in range(1, 1 + game.members[cell, 0]):
-        met &= play.ratio[game.members[cell, member]] >= 1 - 1e-9
+    for member in range(game.members.size[cell]):
+        met &= play.ratio[game.members.item[cell, member]] >= 1 - 1e-9
     return met

@@ -11,7 +11,7 @@ from femtonet.files.schema import Number, Schema
 from femtonet.games.coordination.graph import conflict_graph
 from femtonet.games.game import Game
 from femtonet.games.search.greedy import full_power
-from femtonet.schedulers.admission import among_seated
+from femtonet.schedulers.admission import among_admitted
 from femtonet.schedulers.interface import FrameContext
 
 
@@ -25,7 +25,7 @@ class Coloring(Schema):
             allowed = _reuse_pattern(game, conflict_graph(game, self.min_sir_db), context.frame)
             return full_power(game._replace(cap_w=frozen(game.cap_w * allowed)))
 
-        return among_seated(problem, context, play)
+        return among_admitted(problem, context, play)
 
 
 def _reuse_pattern(game: Game, graph: "nx.Graph[int]", frame: int) -> Bools:

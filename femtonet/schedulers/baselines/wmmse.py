@@ -12,7 +12,7 @@ from femtonet.compiled import kernel
 from femtonet.files.schema import Count, Schema
 from femtonet.games.game import Game, cross_gain, heard_w
 from femtonet.games.search.greedy import full_power
-from femtonet.schedulers.admission import among_seated
+from femtonet.schedulers.admission import among_admitted
 from femtonet.schedulers.interface import FrameContext
 
 
@@ -25,7 +25,7 @@ class Wmmse(Schema):
     iterations: Count = Field(100, description="The most iterations on each subchannel.")
 
     def allocate(self, problem: Problem, context: FrameContext) -> Allocation:
-        return among_seated(problem, context, self._play)
+        return among_admitted(problem, context, self._play)
 
     def _play(self, game: Game) -> tuple[Ints, Floats]:
         weight = 1 / game.required_bps if self.weights == "required" else np.ones(game.user_cell.size)
@@ -56,7 +56,7 @@ def _control_power(game: Game, holder: Ints, power_w: Floats, weight: Floats, it
                 if old_w > 0:
                     gain = game.gain[user, 0, subchannel]
                     cost = price[cell] * gain / gap
-                    for victim in game.victims[cell, 1 : 1 + game.victims[cell, 0]]:
+                    for victim in game.victims.item[cell, : game.victims.size[cell]]:
                         if price[victim] > 0:
                             cost += price[victim] * cross_gain(
                                 game, cell, user, victim, holder[victim, subchannel], subchannel

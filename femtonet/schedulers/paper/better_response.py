@@ -6,11 +6,11 @@ from pydantic import Field
 from femtonet.files.schema import Count, Positive
 from femtonet.games import objectives
 from femtonet.games.game import Game, players
-from femtonet.games.outcome import Course, Payoff
+from femtonet.games.outcome import Payoff, Result
 from femtonet.games.play import evaluate, new_play, trace_point
 from femtonet.games.power_step import power_step
 from femtonet.games.search.responses import Rules, take_turns
-from femtonet.schedulers.game_scheduler import PowerStep, Turn
+from femtonet.schedulers.game_scheduler import PowerStep, StageGame
 from femtonet.schedulers.paper.forms import PaperScheduler
 from femtonet.schedulers.paper.pareto import Pareto
 from femtonet.schedulers.paper.regret_matching import RegretMatching
@@ -26,35 +26,35 @@ class BetterResponse(PaperScheduler):
     rounds: Count = Field(200, description="The most turns for each cell.")
 
     def _obstacle(self, game: Game) -> str | None:
-        if game.cap_w.shape[1] * np.log(game.members[:, 0].max()) <= np.log(_MAX_ASSIGNMENTS):
+        if game.cap_w.shape[1] * np.log(game.members.size.max()) <= np.log(_MAX_ASSIGNMENTS):
             return None
         return f"a cell would try more than {_MAX_ASSIGNMENTS:,} assignments in each turn"
 
     def _payoff(self) -> Payoff:
         return Payoff("power", levels=self.levels)
 
-    def _play(self, turn: Turn, form: str) -> Course:
-        game, cells = turn.game, players(turn.game)
+    def _play(self, stage: StageGame, form: str) -> Result:
+        game, cells = stage.game, players(stage.game)
         objective = objectives.qos(game, np.ones(len(game.cap_w)))
-        start = Pareto(levels=self.levels).play(turn)
+        start = Pareto(levels=self.levels).play(stage)
         play = new_play(game, start.holder, start.power_w)
         evaluate(game, objective, play, cells)
         if play.ratio.min() < 1:
             # Taking away the others' surplus may be all that is missing.
-            play.power_w[:] = power_step(game, play.holder, play.power_w, turn.budget(self.rounds))
+            play.power_w[:] = power_step(game, play.holder, play.power_w, stage.budget(self.rounds))
             evaluate(game, objective, play, cells)
         if play.ratio.min() < 1 - 1e-9:
-            fair = RegretMatching(levels=self.levels).play(turn)
+            fair = RegretMatching(levels=self.levels).play(stage)
             fair.note = "found no start that meets every rate, so this is the fair solution, by regret matching"
             return fair
 
-        course, trace = Course(play.holder, play.power_w), [trace_point(game, play, 0)]
+        result, trace = Result(play.holder, play.power_w), [trace_point(game, play, 0)]
         rules = Rules(float(self.epsilon_w), 1.0, False, form == "paper")
-        while course.iterations < turn.budget(self.rounds) and not course.converged:
-            course.converged = take_turns(game, objective, play, cells, rules) == 0
-            course.iterations += 1
-            course.messages += int(game.victims[:, 0].sum())
+        while result.iterations < stage.budget(self.rounds) and not result.converged:
+            result.converged = take_turns(game, objective, play, cells, rules) == 0
+            result.iterations += 1
+            result.messages += int(game.victims.size.sum())
             evaluate(game, objective, play, cells)
-            trace.append(trace_point(game, play, course.iterations))
-        course.trace = np.array(trace)
-        return course
+            trace.append(trace_point(game, play, result.iterations))
+        result.trace = np.array(trace)
+        return result

@@ -7,8 +7,8 @@ from pydantic import Field
 from femtonet.files.schema import Fraction, Number, Positive
 from femtonet.games import objectives
 from femtonet.games.learning.printed_learning import Rule
-from femtonet.games.outcome import Course, Payoff
-from femtonet.schedulers.game_scheduler import PowerStep, Turn
+from femtonet.games.outcome import Payoff, Result
+from femtonet.schedulers.game_scheduler import PowerStep, StageGame
 from femtonet.schedulers.paper.learning import Learning
 
 
@@ -28,8 +28,8 @@ class Cce(_MultiplicativeWeights):
 
     surplus_cost: Fraction = Field(0, description="The most that alpha above 1 may cost. The print has 1.")
 
-    def _play(self, turn: Turn, form: str) -> Course:
-        return self._learn(turn, form, objectives.squared_miss(turn.game, self.surplus_cost), self._rule)
+    def _play(self, stage: StageGame, form: str) -> Result:
+        return self._learn(stage, form, objectives.squared_miss(stage.game, self.surplus_cost), self._rule)
 
     def _payoff(self) -> Payoff:
         return Payoff("squared-miss", self.surplus_cost, self.levels)
@@ -41,8 +41,8 @@ class CcePenalty(_MultiplicativeWeights):
     power_step: PowerStep = False
     rho: Positive = Field(15, description="The price of shortfall. Both terms are fractions, so it has no unit.")
 
-    def _play(self, turn: Turn, form: str) -> Course:
-        return self._learn(turn, form, objectives.normalised_penalty(turn.game, self.rho), self._rule)
+    def _play(self, stage: StageGame, form: str) -> Result:
+        return self._learn(stage, form, objectives.normalised_penalty(stage.game, self.rho), self._rule)
 
     def _payoff(self) -> Payoff:
         return Payoff("normalised-penalty", self.rho, self.levels)

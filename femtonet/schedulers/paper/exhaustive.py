@@ -2,8 +2,8 @@
 
 from femtonet.games import finite, objectives
 from femtonet.games.game import Game
-from femtonet.games.outcome import Course, Payoff
-from femtonet.schedulers.game_scheduler import GameScheduler, PowerStep, Turn
+from femtonet.games.outcome import Payoff, Result
+from femtonet.schedulers.game_scheduler import GameScheduler, PowerStep, StageGame
 from femtonet.schedulers.paper.forms import Levels, Weights, for_cells, too_large
 
 
@@ -23,7 +23,7 @@ class Exhaustive(GameScheduler):
     def _payoff(self) -> Payoff:
         return Payoff(levels=self.levels)
 
-    def _play(self, turn: Turn, form: str) -> Course:
-        objective = objectives.qos(turn.game, for_cells("beta", self.beta, turn, 1))._replace(thrift=1e-12)
-        best = finite.optimum(finite.write_out(turn.game, objective, self.levels))
-        return Course(*finite.joint_play(turn.game, best, self.levels), iterations=1, converged=True)
+    def _play(self, stage: StageGame, form: str) -> Result:
+        objective = objectives.qos(stage.game, for_cells("beta", self.beta, stage, 1))._replace(thrift=1e-12)
+        best = finite.optimum(finite.write_out(stage.game, objective, self.levels))
+        return Result(*finite.joint_play(stage.game, best, self.levels), iterations=1, converged=True)

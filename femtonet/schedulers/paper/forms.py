@@ -11,7 +11,7 @@ from femtonet.files.schema import Positive, Whole
 from femtonet.games import finite
 from femtonet.games.game import Game, players
 from femtonet.games.outcome import Payoff
-from femtonet.schedulers.game_scheduler import GameScheduler, Turn
+from femtonet.schedulers.game_scheduler import GameScheduler, StageGame
 
 Levels = Annotated[Whole, Field(ge=2, le=256, description="Power levels, evenly spaced from 0 to the cap.")]
 
@@ -35,11 +35,11 @@ Weights = Annotated[
 ]
 
 
-def for_cells(option: str, values: float | list[float] | dict[str, float], turn: Turn, default: float) -> Floats:
-    names = turn.context.cell_names
+def for_cells(option: str, values: float | list[float] | dict[str, float], stage: StageGame, default: float) -> Floats:
+    names = stage.context.cell_names
     if isinstance(values, dict):
-        for name in () if turn.is_warm else sorted(set(values) - set(names)):
-            turn.context.log.warning("scheduler-note", note=f"{option}: no cell {name!r}; {suggestion(name, names)}")
+        for name in () if stage.is_warm else sorted(set(values) - set(names)):
+            stage.context.log.warning("scheduler-note", note=f"{option}: no cell {name!r}; {suggestion(name, names)}")
         values = [values.get(name, default) for name in names]
     if isinstance(values, list) and len(values) != len(names):
         raise InputError(f"{option} has {len(values)} entries, but there are {len(names)} cells")
@@ -62,7 +62,7 @@ class PaperScheduler(GameScheduler):
         if self.form == "scalable":
             return "scalable"
         if self.form == "auto":
-            log10_largest = game.cap_w.shape[1] * np.log10(game.members[:, 0].max() * self.levels)
+            log10_largest = game.cap_w.shape[1] * np.log10(game.members.size.max() * self.levels)
             small = (
                 log10_largest <= _LOG10_EXAMPLE
                 and finite.log10_joint_strategies(game, self.levels) <= 2 * _LOG10_EXAMPLE

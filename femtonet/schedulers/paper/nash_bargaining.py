@@ -9,9 +9,9 @@ from femtonet.arrays import Floats
 from femtonet.files.schema import Fraction, Positive
 from femtonet.games import objectives
 from femtonet.games.game import players
-from femtonet.games.outcome import Course
+from femtonet.games.outcome import Result
 from femtonet.games.play import evaluate, new_play
-from femtonet.schedulers.game_scheduler import Turn
+from femtonet.schedulers.game_scheduler import StageGame
 from femtonet.schedulers.paper.forms import ByCell, for_cells
 from femtonet.schedulers.paper.regret_matching import RegretMatching
 from femtonet.schedulers.paper.searching import Searching
@@ -29,21 +29,21 @@ class NashBargaining(Searching):
     def _is_global(self) -> bool:
         return self.search == "global"
 
-    def _play(self, turn: Turn, form: str) -> Course:
+    def _play(self, stage: StageGame, form: str) -> Result:
         if self.disagreement == "equilibrium":
-            equilibrium = RegretMatching(levels=self.levels).play(turn)
+            equilibrium = RegretMatching(levels=self.levels).play(stage)
             # The equilibrium itself is a deal that every cell accepts.
-            turn.remember_strategy(equilibrium.holder, equilibrium.power_w)
-            disagreement = np.maximum(_alphas(turn, equilibrium) - 1e-9, 0)
+            stage.remember_strategy(equilibrium.holder, equilibrium.power_w)
+            disagreement = np.maximum(_alphas(stage, equilibrium) - 1e-9, 0)
         else:
-            disagreement = for_cells("disagreement", self.disagreement, turn, 0)
-        course = self._search(turn, form, objectives.bargain(turn.game, disagreement, self.c))
-        if np.any((_alphas(turn, course) < disagreement)[players(turn.game)]):
-            course.note = "found no allocation that gives every cell its disagreement point"
-        return course
+            disagreement = for_cells("disagreement", self.disagreement, stage, 0)
+        result = self._search(stage, form, objectives.bargain(stage.game, disagreement, self.c))
+        if np.any((_alphas(stage, result) < disagreement)[players(stage.game)]):
+            result.note = "found no allocation that gives every cell its disagreement point"
+        return result
 
 
-def _alphas(turn: Turn, course: Course) -> Floats:
-    play = new_play(turn.game, course.holder, course.power_w)
-    evaluate(turn.game, objectives.alpha(turn.game), play, players(turn.game))
+def _alphas(stage: StageGame, result: Result) -> Floats:
+    play = new_play(stage.game, result.holder, result.power_w)
+    evaluate(stage.game, objectives.alpha(stage.game), play, players(stage.game))
     return play.utility

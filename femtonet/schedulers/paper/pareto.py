@@ -4,8 +4,8 @@ from pydantic import Field
 
 from femtonet.files.schema import Positive
 from femtonet.games import objectives
-from femtonet.games.outcome import Course, Payoff
-from femtonet.schedulers.game_scheduler import PowerStep, Turn
+from femtonet.games.outcome import Payoff, Result
+from femtonet.schedulers.game_scheduler import PowerStep, StageGame
 from femtonet.schedulers.paper.forms import Weights, for_cells
 from femtonet.schedulers.paper.searching import Searching
 
@@ -15,8 +15,8 @@ class Pareto(Searching):
 
     beta: Weights = 1
 
-    def _play(self, turn: Turn, form: str) -> Course:
-        return self._search(turn, form, objectives.qos(turn.game, for_cells("beta", self.beta, turn, 1)))
+    def _play(self, stage: StageGame, form: str) -> Result:
+        return self._search(stage, form, objectives.qos(stage.game, for_cells("beta", self.beta, stage, 1)))
 
 
 class ParetoGlobal(Pareto):
@@ -33,9 +33,9 @@ class ParetoPenalty(Searching):
     beta: Weights = 1
     rho: Positive = Field(5, description="The price of shortfall, in mW for each kbit/s.")
 
-    def _play(self, turn: Turn, form: str) -> Course:
-        weight = for_cells("beta", self.beta, turn, 1)
-        return self._search(turn, form, objectives.penalty(turn.game, weight, self.rho))
+    def _play(self, stage: StageGame, form: str) -> Result:
+        weight = for_cells("beta", self.beta, stage, 1)
+        return self._search(stage, form, objectives.penalty(stage.game, weight, self.rho))
 
     def _payoff(self) -> Payoff:
         return Payoff("penalty", self.rho, self.levels)

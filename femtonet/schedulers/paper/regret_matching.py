@@ -5,8 +5,8 @@ from pydantic import Field
 from femtonet.files.schema import Positive
 from femtonet.games import objectives
 from femtonet.games.learning.printed_learning import Rule
-from femtonet.games.outcome import Course
-from femtonet.schedulers.game_scheduler import PowerStep, Turn
+from femtonet.games.outcome import Result
+from femtonet.schedulers.game_scheduler import PowerStep, StageGame
 from femtonet.schedulers.paper.learning import Learning
 
 
@@ -16,5 +16,5 @@ class RegretMatching(Learning):
     power_step: PowerStep = False
     mu: Positive = Field(0.001, description="Inertia: a switch has the chance of its average regret over mu.")
 
-    def _play(self, turn: Turn, form: str) -> Course:
-        return self._learn(turn, form, objectives.alpha(turn.game), Rule(True, float(self.mu), False))
+    def _play(self, stage: StageGame, form: str) -> Result:
+        return self._learn(stage, form, objectives.alpha(stage.game), Rule(True, float(self.mu), False))

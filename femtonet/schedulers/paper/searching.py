@@ -5,11 +5,11 @@ from pydantic import Field
 from femtonet.files.schema import Count
 from femtonet.games.game import Game, players
 from femtonet.games.objectives import Objective
-from femtonet.games.outcome import Course
+from femtonet.games.outcome import Result
 from femtonet.games.play import new_play
 from femtonet.games.search import annealing, printed_search
 from femtonet.games.search.greedy import full_power
-from femtonet.schedulers.game_scheduler import Turn, WarmFraction
+from femtonet.schedulers.game_scheduler import StageGame, WarmFraction
 from femtonet.schedulers.paper.forms import PaperScheduler
 
 _MAX_PRINTED_WORK = 5e9  # link evaluations, about half a minute
@@ -28,25 +28,25 @@ class Searching(PaperScheduler):
         return False
 
     def _obstacle(self, game: Game) -> str | None:
-        work = self.steps * game.cap_w.shape[1] * float((1 + game.sources[players(game), 0]).sum())
+        work = self.steps * game.cap_w.shape[1] * float((1 + game.sources.size[players(game)]).sum())
         if work <= _MAX_PRINTED_WORK:
             return None
         return f"{self.steps:,} steps would take too long (at most steps={int(self.steps * _MAX_PRINTED_WORK / work)})"
 
-    def _search(self, turn: Turn, form: str, objective: Objective) -> Course:
-        start, is_global = turn.last_strategy(keep_levels=True), self._is_global()
+    def _search(self, stage: StageGame, form: str, objective: Objective) -> Result:
+        start, is_global = stage.last_strategy(keep_levels=True), self._is_global()
         if form == "paper":
-            steps, idle_steps = turn.budget(self.steps), turn.budget(self.idle_steps)
+            steps, idle_steps = stage.budget(self.steps), stage.budget(self.idle_steps)
             rules = printed_search.Rules(self.levels, is_global, idle_steps)
             # New users can leave last frame's answer on a plateau, so there are still a few fresh starts.
-            starts = min(self.starts, 4) if turn.is_warm else self.starts
-            course = printed_search.best_of(turn.game, objective, start, rules, starts, steps, turn.dice)
+            starts = min(self.starts, 4) if stage.is_warm else self.starts
+            result = printed_search.best_of(stage.game, objective, start, rules, starts, steps, stage.prng)
         else:
-            game = turn.local_game()
+            game = stage.local_game()
             cells, play = players(game), new_play(game, *(start or full_power(game)))
             moves = annealing.Moves(self.levels, _GLOBAL_REACH if is_global else 0.0)
-            budget = turn.budget(self.moves_per_subchannel * max(cells.size * game.cap_w.shape[1], 100))
-            schedule = annealing.WARM if turn.is_warm else annealing.COLD
-            course = annealing.anneal(game, objective, play, cells, cells, moves, schedule, budget, turn.dice)
-        turn.remember_strategy(course.holder, course.power_w)
-        return course
+            budget = stage.budget(self.moves_per_subchannel * max(cells.size * game.cap_w.shape[1], 100))
+            schedule = annealing.WARM if stage.is_warm else annealing.COLD
+            result = annealing.anneal(game, objective, play, cells, cells, moves, schedule, budget, stage.prng)
+        stage.remember_strategy(result.holder, result.power_w)
+        return result

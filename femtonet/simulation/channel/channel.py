@@ -12,11 +12,11 @@ import numpy as np
 from femtonet import randomness
 from femtonet.allocation.rates import Links
 from femtonet.arrays import Bools, Floats, Ints, Keys, Singles
-from femtonet.deployment.buildings import Townscape
+from femtonet.deployment.buildings import Buildings
 from femtonet.radio.fading import Fading
 from femtonet.radio.paths import Ends
 from femtonet.scenario.settings import Radio
-from femtonet.simulation.channel.look_ahead import Foresight
+from femtonet.simulation.channel.look_ahead import LookAhead
 from femtonet.simulation.channel.propagation import PATHS_AT_ONCE, Propagation
 from femtonet.simulation.channel.strong_links import LinkState, keep_strongest, plan_updates
 from femtonet.simulation.nodes.cells import Cells
@@ -31,10 +31,10 @@ class Gains(NamedTuple):
 
 
 class Channel:
-    def __init__(self, radio: Radio, townscape: Townscape, seed: int) -> None:
-        self._radio, self._townscape, self._seed = radio, townscape, seed
-        self._propagation = Propagation(radio, townscape, seed)
-        self._foresight = Foresight(self._propagation, radio.frame_ticks)
+    def __init__(self, radio: Radio, buildings: Buildings, seed: int) -> None:
+        self._radio, self._buildings, self._seed = radio, buildings, seed
+        self._propagation = Propagation(radio, buildings, seed)
+        self._look_ahead = LookAhead(self._propagation, radio.frame_ticks)
         self._errors = randomness.stream(seed, "report errors")
         self._fading = None
         if radio.fading != "none":
@@ -48,14 +48,15 @@ class Channel:
             ranked_at_m=np.zeros((0, 3)),
             ranked_in=np.zeros((0, 4), np.int64),
             keys=np.zeros(0, np.uint64),
-            past=np.zeros((0, delay_frames, 4)),
+            past_position_m=np.zeros((0, delay_frames, 3)),
+            past_travelled_m=np.zeros((0, delay_frames)),
         )
 
     def add(self, names: list[str], position_m: Floats) -> None:
         first = len(self.rows.keys)
         self.rows = extended(self.rows, len(names))
         self.rows.keys[first:] = [randomness.key(self._seed, "mobile", name) for name in names]
-        self.rows.past[first:, :, :3] = position_m[:, None]
+        self.rows.past_position_m[first:] = position_m[:, None]
 
     def remove(self, row: int) -> None:
         self.rows = without(self.rows, row)
@@ -68,7 +69,7 @@ class Channel:
         to_rank, to_redo = plan_updates(state, motion, self._radio.refresh_distance_m)
         if to_redo.size:
             link_cell = state.cell.take(to_redo, axis=0)
-            state.mean_gain[to_redo] = self._foresight.mean_gain(cells, movement, to_redo, link_cell, tick)
+            state.mean_gain[to_redo] = self._look_ahead.mean_gain(cells, movement, to_redo, link_cell, tick)
         if to_rank.size:
             self._rank(cells, Ends(motion.position_m, motion.places), to_rank, serving, is_member)
 
@@ -94,13 +95,13 @@ class Channel:
         actual = reported = Gains(
             self._faded(cells, link_cell, state.mean_gain, state.keys, motion.travelled_m), state.weak
         )
-        if state.past.size and state.cell.size:
-            past = state.past[:, frame % state.past.shape[1]]
-            position_m = past[:, :3].copy()
-            users = Ends(position_m, self._townscape.places(position_m))
-            old_gain = self._propagation.mean_gain(cells, users, np.arange(len(past)), link_cell)
-            reported = Gains(self._faded(cells, link_cell, old_gain, state.keys, past[:, 3].copy()), state.weak)
-            past[:, :3], past[:, 3] = motion.position_m, motion.travelled_m
+        if state.past_travelled_m.size and state.cell.size:
+            oldest = frame % state.past_travelled_m.shape[1]
+            position_m, travelled_m = state.past_position_m[:, oldest].copy(), state.past_travelled_m[:, oldest].copy()
+            users = Ends(position_m, self._buildings.places(position_m))
+            old_gain = self._propagation.mean_gain(cells, users, np.arange(len(position_m)), link_cell)
+            reported = Gains(self._faded(cells, link_cell, old_gain, state.keys, travelled_m), state.weak)
+            state.past_position_m[:, oldest], state.past_travelled_m[:, oldest] = motion.position_m, motion.travelled_m
         if self._radio.report_error_db:
             shape = *link_cell.shape, self._radio.subchannels
             error = from_db(self._errors.normal(0, self._radio.report_error_db, shape))

@@ -13,7 +13,7 @@ from femtonet.simulation.nodes.movement import Movement
 from femtonet.units import TICKS_PER_S
 
 
-class Foresight:
+class LookAhead:
     def __init__(self, propagation: Propagation, frame_ticks: int) -> None:
         self._propagation, self._frame_ticks = propagation, frame_ticks
         self._premise: tuple[object, ...] = ()

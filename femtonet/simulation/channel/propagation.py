@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from femtonet.arrays import Floats, Ints
-from femtonet.deployment.buildings import Townscape
+from femtonet.deployment.buildings import Buildings
 from femtonet.errors import RunError, raised
 from femtonet.radio import antenna
 from femtonet.radio.paths import Ends, Paths, Surroundings
@@ -18,11 +18,11 @@ PATHS_AT_ONCE = 12_000  # keeps the path-loss model's arrays in the processor's 
 
 
 class Propagation:
-    def __init__(self, radio: Radio, townscape: Townscape, seed: int) -> None:
+    def __init__(self, radio: Radio, buildings: Buildings, seed: int) -> None:
         self._surroundings = Surroundings(
             seed,
             radio.carrier_hz,
-            townscape.boxes,
+            buildings.boxes,
             radio.min_distance_m,
             radio.shadowing,
             radio.macro_shadow_correlation,

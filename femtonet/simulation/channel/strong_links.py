@@ -17,7 +17,8 @@ class LinkState(NamedTuple):
     ranked_at_m: Floats
     ranked_in: Ints  # the place at that time
     keys: Keys
-    past: Floats  # [mobile, frames ago as a ring, (x_m, y_m, z_m, travelled_m)], for delayed reports
+    past_position_m: Floats  # [mobile, a ring of frames, xyz], for delayed reports
+    past_travelled_m: Floats
 
 
 @kernel

@@ -16,7 +16,7 @@ from femtonet.scenario.settings import Handover
 from femtonet.simulation.channel.channel import Channel
 from femtonet.simulation.clock import Clock, Phase
 from femtonet.simulation.nodes.cells import Cells
-from femtonet.simulation.nodes.mobiles import Roster
+from femtonet.simulation.nodes.mobiles import Mobiles
 from femtonet.simulation.nodes.rows import extended, without
 from femtonet.units import from_db, ticks
 
@@ -42,12 +42,12 @@ class Attachment:
         self,
         settings: Handover,
         noise_w: float,
-        roster: Roster,
+        mobiles: Mobiles,
         channel: Channel,
         clock: Clock,
         log: FilteringBoundLogger,
     ) -> None:
-        self._settings, self._roster, self._channel, self._clock, self._log = settings, roster, channel, clock, log
+        self._settings, self._mobiles, self._channel, self._clock, self._log = settings, mobiles, channel, clock, log
         self._thresholds = noise_w * from_db(settings.min_snr_db), from_db(settings.hysteresis_db)
         self._histories: list[_History] = []
         self._listed_at: dict[str, list[int]] = {}
@@ -73,7 +73,7 @@ class Attachment:
             for name in cell.allow if isinstance(cell, Femtocell) else ():
                 self._listed_at.setdefault(name, []).append(index)
         self.rows = self.rows._replace(is_member=np.zeros((len(self._histories), len(cells.names)), np.bool_))
-        self._enrol(self._roster.mobiles, 0)
+        self._enrol(self._mobiles.specs, 0)
 
     def update(self) -> None:
         """Act on this frame's measurements. A mobile that loses its cell picks another at once."""
@@ -88,12 +88,12 @@ class Attachment:
                     again = True
                 elif wish != NO_CELL and self.rows.serving[row] == NO_CELL:
                     self._serve(row, wish)
-                    self._log.info("attach", user=self._roster.names[row], cell=cells.names[wish])
+                    self._log.info("attach", user=self._mobiles.names[row], cell=cells.names[wish])
                 elif wish != NO_CELL:
                     self._start_timer(row)
 
     def lose(self, row: int, reason: str) -> None:
-        name, cell = self._roster.names[row], self._cells.names[self.rows.serving[row]]
+        name, cell = self._mobiles.names[row], self._cells.names[self.rows.serving[row]]
         self._log.info("detach" if reason == "barred" else "radio-link-failure", user=name, cell=cell, reason=reason)
         self.rows.serving[row] = self.rows.wish[row] = NO_CELL
         self._histories[row].timer, self._histories[row].came_from = None, NO_CELL
@@ -117,9 +117,9 @@ class Attachment:
         if self._settings.time_to_trigger_s == 0:
             self._hand_over(row)
             return
-        history, name = self._histories[row], self._roster.names[row]
+        history, name = self._histories[row], self._mobiles.names[row]
         timer = history.timer = self._clock.at(self._clock.tick + ticks(self._settings.time_to_trigger_s), Phase.TIMER)
-        timer.callbacks.append(lambda _: self._hand_over(self._roster.row[name]) if history.timer is timer else None)
+        timer.callbacks.append(lambda _: self._hand_over(self._mobiles.row[name]) if history.timer is timer else None)
 
     def _hand_over(self, row: int) -> None:
         state, history, now = self.rows, self._histories[row], self._clock.tick
@@ -130,7 +130,7 @@ class Attachment:
         if admits and self._cells.is_on[target] and self._serve(row, target):
             self._log.info(
                 "handover",
-                user=self._roster.names[row],
+                user=self._mobiles.names[row],
                 cell=self._cells.names[target],
                 from_cell=self._cells.names[source],
                 ping_pong=history.came_from == target and now - history.came_at <= ticks(self._settings.ping_pong_s),

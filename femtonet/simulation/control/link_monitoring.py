@@ -10,7 +10,7 @@ from femtonet.allocation.problem import DIRECTIONS
 from femtonet.arrays import Floats, Ints
 from femtonet.compiled import kernel
 from femtonet.scenario.settings import Settings
-from femtonet.simulation.nodes.mobiles import Roster
+from femtonet.simulation.nodes.mobiles import Mobiles
 from femtonet.simulation.nodes.rows import extended, without
 from femtonet.units import QOS_MET_RATIO, frames_in
 
@@ -22,9 +22,9 @@ class Streaks(NamedTuple):
     out_of_sync: Ints  # [mobile], scheduled downlink frames in a row
 
 
-class Watch:
-    def __init__(self, settings: Settings, frame_s: float, roster: Roster, log: FilteringBoundLogger) -> None:
-        self._roster, self._log, self._frame_s = roster, log, frame_s
+class LinkMonitor:
+    def __init__(self, settings: Settings, frame_s: float, mobiles: Mobiles, log: FilteringBoundLogger) -> None:
+        self._mobiles, self._log, self._frame_s = mobiles, log, frame_s
         self._outage_frames = frames_in(settings.logs.outage_after_s, frame_s)
         self._failure = frames_in(settings.handover.failure_after_s, frame_s), float(settings.handover.failure_sinr_db)
         self.rows = Streaks(np.zeros((0, 2), np.int64), np.zeros(0, np.int64))
@@ -52,7 +52,7 @@ class Watch:
                 self._log_outage("outage-end", row, direction, frames)
 
     def _log_outage(self, event: str, row: int, direction: int, frames: int) -> None:
-        user, unmet_s = self._roster.names[row], round(frames * self._frame_s, 9)
+        user, unmet_s = self._mobiles.names[row], round(frames * self._frame_s, 9)
         self._log.info(event, user=user, direction=DIRECTIONS[direction], unmet_s=unmet_s)
 
 

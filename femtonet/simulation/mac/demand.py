@@ -17,7 +17,7 @@ _DEFAULT_MOBILE_W = from_dbm(DEFAULT_MOBILE_POWER_DBM)
 class Demand(NamedTuple):
     """The users that can be served and need a rate. Rates are scaled up by the direction's share of the frame."""
 
-    users: Ints  # rows of the roster
+    users: Ints  # rows of `Mobiles`
     user_cell: Ints
     is_voice: Bools
     required_bps: Floats
@@ -40,7 +40,7 @@ def demand_on(network: Network, tier: int, direction: int, tick: int, full_power
         cells.cells,
         cells.place,
         network.cells.subchannel_w,
-        network.roster.max_power_w,
+        network.mobiles.max_power_w,
         network.cells.subchannels,
         full_power_w,
     )

@@ -7,8 +7,8 @@ import numpy as np
 from femtonet.allocation.rates import cell_alphas, link_gain
 from femtonet.arrays import Bools, Floats, Ints
 from femtonet.compiled import kernel
-from femtonet.logs.blocks import figure_names
-from femtonet.simulation.mac.transmission import FEMTO, MACRO, Air
+from femtonet.logs.blocks import value_columns
+from femtonet.simulation.mac.transmission import FEMTO, MACRO, Transmission
 
 TIERS = ("femto", "macro", "unserved")
 SERVICES = ("data", "voice")
@@ -17,16 +17,16 @@ USER, CELL, TIER, TRAFFIC, SERVICE, REQUIRED_BPS, RATE_BPS, BOOKS = range(8)
 DELIVERED_BITS = BOOKS + 1
 SINR_DB, SUBCHANNELS, POWER_W, SIGNAL_W, CAP_FRACTION = range(BOOKS + 5, BOOKS + 10)
 NOISE_W, FEMTO_W, MACRO_W, PAUSED, POSITION_M = range(BOOKS + 10, BOOKS + 15)
-_USER_FIGURES, _CELL_FIGURES = len(figure_names("users")), len(figure_names("cells"))
+_USER_FIGURES, _CELL_FIGURES = len(value_columns("users")), len(value_columns("cells"))
 
 
 @kernel
-def user_figures(
-    air: Air,
+def user_rows(
+    sent: Transmission,
     sinr: Floats,
     rate_bps: Floats,
     gain: Floats,
-    books: Floats,
+    totals: Floats,
     required_bps: Floats,
     is_voice: Bools,
     serving: Ints,
@@ -40,15 +40,15 @@ def user_figures(
         row = figures[:, mobile]
         row[USER], row[CELL], row[TIER] = mobile, cell, int(is_macro[cell]) if cell >= 0 else 2
         row[TRAFFIC], row[SERVICE], row[PAUSED] = mobile, is_voice[mobile], is_paused[mobile]
-        row[REQUIRED_BPS], row[RATE_BPS], row[NOISE_W] = required_bps[mobile], rate_bps[mobile], air.noise_w[mobile]
-        for entry in range(len(books)):
-            row[BOOKS + entry] = books[entry, mobile]
+        row[REQUIRED_BPS], row[RATE_BPS], row[NOISE_W] = required_bps[mobile], rate_bps[mobile], sent.noise_w[mobile]
+        for entry in range(len(totals)):
+            row[BOOKS + entry] = totals[entry, mobile]
         for axis in range(3):
             row[POSITION_M + axis] = position_m[mobile, axis]
         held, sent_w, sinr_product, sinr_decades = 0, 0.0, 1.0, 0.0
         for subchannel in range(sinr.shape[1] if cell >= 0 else 0):
-            if air.assignment[cell, subchannel] == mobile:
-                held, sent_w = held + 1, sent_w + air.power_w[MACRO if is_macro[cell] else FEMTO, cell, subchannel]
+            if sent.assignment[cell, subchannel] == mobile:
+                held, sent_w = held + 1, sent_w + sent.power_w[MACRO if is_macro[cell] else FEMTO, cell, subchannel]
                 # One logarithm of a product is much cheaper than a sum of logarithms.
                 sinr_product *= max(sinr[cell, subchannel], 1e-100)
                 if not 1e-100 < sinr_product < 1e100:
@@ -57,20 +57,20 @@ def user_figures(
         row[SINR_DB] = 10 * (sinr_decades + math.log10(sinr_product)) / held if held else np.nan
         count, direct, cap_w, femto_w, macro_w = 0, 0.0, 0.0, 0.0, 0.0
         for subchannel in range(sinr.shape[1] if cell >= 0 else 0):
-            if held == 0 or air.assignment[cell, subchannel] == mobile:
+            if held == 0 or sent.assignment[cell, subchannel] == mobile:
                 count += 1
                 direct += link_gain(gain, mobile, 0, subchannel)
-                cap_w += air.cap_w[cell, subchannel]
-                femto_w += air.interference_w[FEMTO, mobile, subchannel]
-                macro_w += air.interference_w[MACRO, mobile, subchannel]
-        full_w, each = (air.full_power_w[cell], 1 / count) if count else (np.nan, np.nan)
+                cap_w += sent.cap_w[cell, subchannel]
+                femto_w += sent.interference_w[FEMTO, mobile, subchannel]
+                macro_w += sent.interference_w[MACRO, mobile, subchannel]
+        full_w, each = (sent.full_power_w[cell], 1 / count) if count else (np.nan, np.nan)
         row[SIGNAL_W], row[CAP_FRACTION] = full_w * direct * each, min(cap_w * each / full_w, 1.0) if count else np.nan
         row[FEMTO_W], row[MACRO_W] = femto_w * each, macro_w * each
     return figures
 
 
 @kernel
-def cell_figures(
+def cell_rows(
     power_w: Floats,
     users: Floats,
     serving: Ints,
@@ -104,9 +104,9 @@ def cell_figures(
     return figures[:, :count]
 
 
-def subchannel_figures(air: Air, sinr: Floats) -> Floats:
-    cell, subchannel = used = np.nonzero(air.assignment >= 0)
-    user, power_w = air.assignment[used], air.power_w.sum(axis=0)[used]
+def subchannel_rows(sent: Transmission, sinr: Floats) -> Floats:
+    cell, subchannel = used = np.nonzero(sent.assignment >= 0)
+    user, power_w = sent.assignment[used], sent.power_w.sum(axis=0)[used]
     sinr_db = 10 * np.log10(np.maximum(sinr[used], 1e-100))
-    macro_w, femto_w = air.interference_w[:, user, subchannel]
-    return np.array([cell, subchannel, user, power_w, air.cap_w[used], sinr_db, femto_w, macro_w])
+    macro_w, femto_w = sent.interference_w[:, user, subchannel]
+    return np.array([cell, subchannel, user, power_w, sent.cap_w[used], sinr_db, femto_w, macro_w])

@@ -13,7 +13,7 @@ from femtonet.schedulers.interface import Scheduler, positions, take_rows
 from femtonet.simulation.channel.channel import Gains
 from femtonet.simulation.mac.demand import Demand, demand_on
 from femtonet.simulation.mac.protection import protect
-from femtonet.simulation.mac.transmission import FEMTO, MACRO, Air, receive, send, silence
+from femtonet.simulation.mac.transmission import FEMTO, MACRO, Transmission, receive, send, silence
 from femtonet.simulation.mac.weak_links import WeakLinks, own_tier_bound_w
 from femtonet.simulation.network import Network
 from femtonet.units import TICKS_PER_S, from_dbm
@@ -34,27 +34,27 @@ class Tiers:
         self._limit_w = from_dbm(limit_dbm) if settings.macro.protection else None
         self._callers: list[tuple[Scheduler, Caller] | None] = [None, None]
         self._names: list[tuple[tuple[str, ...], bytes, tuple[str, ...]]] = [((), b"", ())] * 2
-        self._last: tuple[tuple[str, ...], Air] = (), silence(0, 0, self._subchannels)
+        self._last: tuple[tuple[str, ...], Transmission] = (), silence(0, 0, self._subchannels)
         self.femto_problem: Problem | None = None
         self.scheduler_s = 0.0
 
-    def transmit(self, frame: int, tick: int, actual: Gains, reported: Gains) -> tuple[Air, Floats, Floats]:
-        """Returns the air, the SINR of each [cell, subchannel], and each mobile's rate over the whole frame."""
+    def transmit(self, frame: int, tick: int, actual: Gains, reported: Gains) -> tuple[Transmission, Floats, Floats]:
+        """Returns what is sent, the SINR of each [cell, subchannel], and each mobile's rate over the whole frame."""
         network, uplink, cells = self._network, self._uplink, self._network.cells
-        air = silence(len(cells.names), len(network.roster.mobiles), self._subchannels)
+        sent = silence(len(cells.names), len(network.mobiles.specs), self._subchannels)
         self.femto_problem, self.scheduler_s = None, 0.0
-        macro, femto = (demand_on(network, tier, self._direction, tick, air.full_power_w) for tier in (MACRO, FEMTO))
-        self._schedule(MACRO, macro, frame, tick, reported, self._expected_from_femto(), air)
-        weak = WeakLinks(network, actual, uplink, air) if actual.weak.size else None
+        macro, femto = (demand_on(network, tier, self._direction, tick, sent.full_power_w) for tier in (MACRO, FEMTO))
+        self._schedule(MACRO, macro, frame, tick, reported, self._expected_from_femto(), sent)
+        weak = WeakLinks(network, actual, uplink, sent) if actual.weak.size else None
         if self._limit_w is not None and macro.users.size and femto.users.size:
-            gains, assignment = reported, air.assignment
+            gains, assignment = reported, sent.assignment
             if weak and reported is actual and not uplink:
                 gains, assignment = weak.to_macro_users()
             protect(
                 gains,
                 uplink,
                 assignment,
-                air.power_w[MACRO],
+                sent.power_w[MACRO],
                 cells.tiers[MACRO].cells,
                 cells.tiers[FEMTO].place,
                 femto.users,
@@ -65,28 +65,35 @@ class Tiers:
         weak_macro_w = weak.from_macro_w() if weak else 0.0
 
         def from_macro_w() -> Floats:
-            return interference_w(reported.links, uplink, air.assignment, air.power_w[MACRO]) + weak_macro_w
+            return interference_w(reported.links, uplink, sent.assignment, sent.power_w[MACRO]) + weak_macro_w
 
-        self._schedule(FEMTO, femto, frame, tick, reported, from_macro_w, air)
+        self._schedule(FEMTO, femto, frame, tick, reported, from_macro_w, sent)
         if weak:
-            air.interference_w[MACRO], air.interference_w[FEMTO] = weak_macro_w, weak.from_femto_w()
+            sent.interference_w[MACRO], sent.interference_w[FEMTO] = weak_macro_w, weak.from_femto_w()
         serving = network.attachment.rows.serving
-        sinr, rate_bps = receive(air, actual.links, uplink, serving, cells.is_macro, self._noise_w, self._model)
-        self._last = network.roster.names, air
-        return air, sinr, rate_bps * network.shares[self._direction]
+        sinr, rate_bps = receive(sent, actual.links, uplink, serving, cells.is_macro, self._noise_w, self._model)
+        self._last = network.mobiles.names, sent
+        return sent, sinr, rate_bps * network.shares[self._direction]
 
     def _expected_from_femto(self) -> Callable[[], Floats]:
         """What the macro tier plans against: the limit if there is one, else what it heard last frame."""
-        names, limit_w, (last_names, last_air) = self._network.roster.names, self._limit_w, self._last
+        names, limit_w, (last_names, last_sent) = self._network.mobiles.names, self._limit_w, self._last
         if limit_w is not None and self._network.cells.tiers[FEMTO].cells.size:
             return lambda: np.full((len(names), self._subchannels), limit_w)
-        return lambda: take_rows(last_air.interference_w[FEMTO], positions(names, last_names), 0)
+        return lambda: take_rows(last_sent.interference_w[FEMTO], positions(names, last_names), 0)
 
     def _schedule(
-        self, tier: int, demand: Demand, frame: int, tick: int, gains: Gains, outside_w: Callable[[], Floats], air: Air
+        self,
+        tier: int,
+        demand: Demand,
+        frame: int,
+        tick: int,
+        gains: Gains,
+        outside_w: Callable[[], Floats],
+        sent: Transmission,
     ) -> None:
         cells, users = self._network.cells.tiers[tier], demand.users
-        air.cap_w[cells.cells] = demand.cap_w
+        sent.cap_w[cells.cells] = demand.cap_w
         if users.size == 0:
             return
         weak_w = own_tier_bound_w(gains, self._uplink, cells.cells, demand) if gains.weak.size else 0.0
@@ -111,7 +118,7 @@ class Tiers:
         allocation = caller.call(
             problem, frame, tick / TICKS_PER_S, names, cells.names, demand.queued_bits, demand.average_rate_bps
         )
-        send(air, tier, cells.cells, users, allocation.assignment, allocation.power_w)
+        send(sent, tier, cells.cells, users, allocation.assignment, allocation.power_w)
         if tier == FEMTO:
             self.femto_problem, self.scheduler_s = problem, caller.elapsed_s
 
@@ -125,7 +132,7 @@ class Tiers:
         return known[1]
 
     def _user_names(self, tier: int, users: Ints) -> tuple[str, ...]:
-        everyone, rows = self._network.roster.names, users.tobytes()
+        everyone, rows = self._network.mobiles.names, users.tobytes()
         if self._names[tier][0] is not everyone or self._names[tier][1] != rows:
             self._names[tier] = everyone, rows, tuple([everyone[user] for user in users.tolist()])
         return self._names[tier][2]

@@ -11,8 +11,8 @@ from femtonet.compiled import kernel, leaf
 MACRO, FEMTO = 0, 1
 
 
-class Air(NamedTuple):
-    assignment: Ints  # [cell, subchannel], rows of the roster
+class Transmission(NamedTuple):
+    assignment: Ints  # [cell, subchannel], rows of `Mobiles`
     power_w: Floats  # [tier, cell, subchannel]
     cap_w: Floats  # [cell, subchannel]
     full_power_w: Floats  # [cell], the cap of a subchannel without protection
@@ -20,10 +20,10 @@ class Air(NamedTuple):
     noise_w: Floats  # [mobile]
 
 
-def silence(cells: int, mobiles: int, subchannels: int) -> Air:
+def silence(cells: int, mobiles: int, subchannels: int) -> Transmission:
     assignment = np.empty((cells, subchannels), dtype=np.int64)
     assignment.fill(-1)
-    return Air(
+    return Transmission(
         assignment,
         np.zeros((2, cells, subchannels)),
         np.zeros((cells, subchannels)),
@@ -34,26 +34,32 @@ def silence(cells: int, mobiles: int, subchannels: int) -> Air:
 
 
 @leaf
-def send(air: Air, tier: int, cells: Ints, users: Ints, assignment: Ints, power_w: Floats) -> None:
+def send(sent: Transmission, tier: int, cells: Ints, users: Ints, assignment: Ints, power_w: Floats) -> None:
     """Put a tier's allocation, which is in its own numbering, on the air."""
     for index, cell in enumerate(cells):
         for subchannel in range(power_w.shape[1]):
             if power_w[index, subchannel] > 0:
-                air.assignment[cell, subchannel] = users[assignment[index, subchannel]]
-                air.power_w[tier, cell, subchannel] = power_w[index, subchannel]
+                sent.assignment[cell, subchannel] = users[assignment[index, subchannel]]
+                sent.power_w[tier, cell, subchannel] = power_w[index, subchannel]
 
 
 @kernel
 def receive(
-    air: Air, links: Links, uplink: bool, serving: Ints, is_macro: Bools, noise_w: tuple[float, float], model: RateModel
+    sent: Transmission,
+    links: Links,
+    uplink: bool,
+    serving: Ints,
+    is_macro: Bools,
+    noise_w: tuple[float, float],
+    model: RateModel,
 ) -> tuple[Floats, Floats]:
-    """Add the strong links' interference and the noise to `air`. Returns SINRs and rates, as `link_rates`."""
+    """Add the strong links' interference and the noise to `sent`. Returns SINRs and rates, as `link_rates`."""
     for tier in range(2):
-        add_interference(links, uplink, air.assignment, air.power_w[tier], air.interference_w[tier])
-    heard_w = np.empty_like(air.interference_w[MACRO])
+        add_interference(links, uplink, sent.assignment, sent.power_w[tier], sent.interference_w[tier])
+    heard_w = np.empty_like(sent.interference_w[MACRO])
     for mobile in range(serving.size):
-        own_w = air.noise_w[mobile] = noise_w[MACRO if serving[mobile] >= 0 and is_macro[serving[mobile]] else FEMTO]
+        own_w = sent.noise_w[mobile] = noise_w[MACRO if serving[mobile] >= 0 and is_macro[serving[mobile]] else FEMTO]
         for subchannel in range(heard_w.shape[1]):
-            others_w = air.interference_w[MACRO, mobile, subchannel] + air.interference_w[FEMTO, mobile, subchannel]
+            others_w = sent.interference_w[MACRO, mobile, subchannel] + sent.interference_w[FEMTO, mobile, subchannel]
             heard_w[mobile, subchannel] = own_w + others_w
-    return link_rates(links, heard_w, air.assignment, air.power_w[MACRO] + air.power_w[FEMTO], model)
+    return link_rates(links, heard_w, sent.assignment, sent.power_w[MACRO] + sent.power_w[FEMTO], model)

@@ -11,35 +11,35 @@ from femtonet.arrays import Floats, Ints, Singles
 from femtonet.compiled import kernel
 from femtonet.simulation.channel.channel import Gains
 from femtonet.simulation.mac.demand import Demand
-from femtonet.simulation.mac.transmission import FEMTO, MACRO, Air
+from femtonet.simulation.mac.transmission import FEMTO, MACRO, Transmission
 from femtonet.simulation.network import Network
 
 
 class WeakLinks:
     """For one direction of one frame, once the macro tier is on the air. Results are [mobile, subchannel]."""
 
-    def __init__(self, network: Network, gains: Gains, uplink: bool, air: Air) -> None:
-        self._gains, self._uplink, self._air = gains, uplink, air
-        self._macro_users = np.unique(air.assignment[air.assignment >= 0])
+    def __init__(self, network: Network, gains: Gains, uplink: bool, sent: Transmission) -> None:
+        self._gains, self._uplink, self._sent = gains, uplink, sent
+        self._macro_users = np.unique(sent.assignment[sent.assignment >= 0])
         self._exact: Links = network.channel.all_links(network.cells, network.movement.rows, self._macro_users)
         self._exact_weak = self._exact.gain * (gains.weak[self._macro_users] > 0)[:, :, None]
 
     def to_macro_users(self) -> tuple[Gains, Ints]:
         """Their exact gains, and the macro assignment as indices into those."""
         no_weak = np.zeros((self._macro_users.size, 0), np.float32)
-        return Gains(self._exact, no_weak), np.searchsorted(self._macro_users, self._air.assignment)
+        return Gains(self._exact, no_weak), np.searchsorted(self._macro_users, self._sent.assignment)
 
     def from_macro_w(self) -> Floats:
         if not self._uplink:
-            return _through(self._gains, False, self._air.power_w[MACRO]).astype(np.float64)
-        sent_w = _by_sender(self._air.assignment, self._air.power_w[MACRO], len(self._gains.weak))
+            return _through(self._gains, False, self._sent.power_w[MACRO]).astype(np.float64)
+        sent_w = _by_sender(self._sent.assignment, self._sent.power_w[MACRO], len(self._gains.weak))
         at_cell_w = np.einsum("mcs,ms->cs", self._exact_weak, sent_w[self._macro_users])
         return np.asarray(at_cell_w[self._gains.links.cell[:, 0]])
 
     def from_femto_w(self) -> Singles:
-        power_w = self._air.power_w[FEMTO]
+        power_w = self._sent.power_w[FEMTO]
         if self._uplink:
-            return _through(self._gains, True, _by_sender(self._air.assignment, power_w, len(self._gains.weak)))
+            return _through(self._gains, True, _by_sender(self._sent.assignment, power_w, len(self._gains.weak)))
         heard_w = _through(self._gains, False, power_w)
         heard_w[self._macro_users] = np.einsum("mcs,cs->ms", self._exact_weak, power_w)
         return heard_w

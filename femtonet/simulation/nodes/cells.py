@@ -8,7 +8,7 @@ import numpy as np
 
 from femtonet import randomness
 from femtonet.arrays import Bools, Ints
-from femtonet.deployment.buildings import Townscape
+from femtonet.deployment.buildings import Buildings
 from femtonet.radio.paths import Ends, Sites
 from femtonet.scenario.nodes import Cell, Femtocell, Macrocell, site_of, with_height
 from femtonet.units import from_db, from_dbm
@@ -20,7 +20,7 @@ _NO_LIMIT = 2**62
 class Cells:
     """A snapshot: any change makes a new one, so others can tell by identity that something changed."""
 
-    townscape: Townscape
+    buildings: Buildings
     seed: int
     subchannels: int
     specs: dict[str, Cell] = field(default_factory=dict)
@@ -45,7 +45,7 @@ class Cells:
         site_keys = np.array([randomness.key(seed, "site", site_of(cell)) for cell in cells], dtype=np.uint64)
         self.keys = np.array([randomness.key(seed, "cell", name) for name in specs], dtype=np.uint64)
         self.position_m = position_m
-        self.sites = Sites(Ends(position_m, self.townscape.places(position_m)), site_keys, self.is_macro)
+        self.sites = Sites(Ends(position_m, self.buildings.places(position_m)), site_keys, self.is_macro)
         self.tiers = Tier(self, self.is_on & self.is_macro), Tier(self, self.is_on & ~self.is_macro)
 
     def has(self, name: str) -> bool:

@@ -9,25 +9,25 @@ from femtonet.scenario.nodes import Mobile
 from femtonet.units import from_dbm
 
 
-class Roster:
+class Mobiles:
     def __init__(self) -> None:
-        self.mobiles: list[Mobile] = []
+        self.specs: list[Mobile] = []
 
     def add(self, mobiles: list[Mobile]) -> None:
-        self.mobiles += mobiles
+        self.specs += mobiles
         self._forget()
 
     def remove(self, row: int) -> None:
-        del self.mobiles[row]
+        del self.specs[row]
         self._forget()
 
     def change(self, row: int, **settings: object) -> None:
-        self.mobiles[row] = self.mobiles[row].model_copy(update=settings)
+        self.specs[row] = self.specs[row].model_copy(update=settings)
         self._forget()
 
     @cached_property
     def names(self) -> tuple[str, ...]:
-        return tuple(mobile.name for mobile in self.mobiles)
+        return tuple(mobile.name for mobile in self.specs)
 
     @cached_property
     def row(self) -> dict[str, int]:
@@ -35,11 +35,11 @@ class Roster:
 
     @cached_property
     def traffic_names(self) -> tuple[str, ...]:
-        return tuple(mobile.traffic.name if mobile.traffic else "none" for mobile in self.mobiles)
+        return tuple(mobile.traffic.name if mobile.traffic else "none" for mobile in self.specs)
 
     @cached_property
     def max_power_w(self) -> Floats:
-        return from_dbm(np.array([mobile.tx_power_dbm for mobile in self.mobiles], dtype=np.float64))
+        return from_dbm(np.array([mobile.tx_power_dbm for mobile in self.specs], dtype=np.float64))
 
     def _forget(self) -> None:
         for name in ("names", "row", "traffic_names", "max_power_w"):

@@ -9,7 +9,7 @@ import numpy as np
 
 from femtonet.arrays import Bools, Floats, Ints
 from femtonet.compiled import kernel, leaf
-from femtonet.deployment.buildings import Townscape
+from femtonet.deployment.buildings import Buildings
 from femtonet.deployment.mobility import Journey, Mobility, Waypoint
 from femtonet.errors import RunError, raised
 from femtonet.plugins.family import Plugin
@@ -22,7 +22,10 @@ _MAX_WAYPOINTS_AT_ONCE = 10_000_000
 
 
 class Motion(NamedTuple):
-    leg: Floats  # [mobile, (from, to), (time_s, x_m, y_m, z_m)]
+    from_s: Floats  # the waypoint behind
+    from_m: Floats
+    to_s: Floats  # the waypoint ahead
+    to_m: Floats
     position_m: Floats
     places: Ints
     travelled_m: Floats  # drives the fading
@@ -37,13 +40,20 @@ class _Route:
 
 
 class Movement:
-    def __init__(self, townscape: Townscape, min_step_m: float) -> None:
-        self._townscape, self._min_step_m = townscape, min_step_m
+    def __init__(self, buildings: Buildings, min_step_m: float) -> None:
+        self._buildings, self._min_step_m = buildings, min_step_m
         self._routes: list[_Route] = []
         self._next_turn_s = math.inf
         self.version = 0  # changes whenever a forecast may no longer hold
         self.rows = Motion(
-            np.zeros((0, 2, 4)), np.zeros((0, 3)), np.zeros((0, 4), np.int64), np.zeros(0), np.zeros(0, np.bool_)
+            from_s=np.zeros(0),
+            from_m=np.zeros((0, 3)),
+            to_s=np.zeros(0),
+            to_m=np.zeros((0, 3)),
+            position_m=np.zeros((0, 3)),
+            places=np.zeros((0, 4), np.int64),
+            travelled_m=np.zeros(0),
+            moved=np.zeros(0, np.bool_),
         )
 
     def add(self, count: int) -> None:
@@ -67,59 +77,59 @@ class Movement:
         """Start a mobile on a new journey. It is put at `start_m` by the next `advance`."""
         route = _Route("", iter(()))
         if mobility is not None:
-            room = self._townscape.room_at(start_m)
+            room = self._buildings.room_at(start_m)
             journey = Journey(now_s, start_m, room[0] if room else None, rng)
             route = _Route(f"mobility model {mobility.name} of {name!r}", _waypoints(mobility, journey))
         self._routes[row] = route
-        self.rows.leg[row] = now_s, *start_m
+        self.rows.to_s[row], self.rows.to_m[row] = now_s, start_m
         self._turn(row, now_s)
-        self._next_turn_s = min(self._next_turn_s, self.rows.leg[row, 1, 0])
+        self._next_turn_s = min(self._next_turn_s, self.rows.to_s[row])
 
     def place_new(self, rows: range, now_s: float) -> None:
         """Newcomers appear at their start; they have not travelled there."""
         for row in rows:
             self.rows.position_m[row] = self.position_at(row, now_s)
-        self.rows.places[rows.start :] = self._townscape.places(self.rows.position_m[rows.start :])
+        self.rows.places[rows.start :] = self._buildings.places(self.rows.position_m[rows.start :])
 
     def position_at(self, row: int, now_s: float) -> Xyz:
         self._turn(row, now_s)
-        x_m, y_m, z_m = _forecast(self.rows.leg, np.array([row]), np.array([now_s]))[0].tolist()
+        x_m, y_m, z_m = _forecast(self.rows, np.array([row]), np.array([now_s]))[0].tolist()
         return x_m, y_m, z_m
 
     def forecast(self, mobiles: Ints, times_s: Floats) -> Ends:
         """Where the mobiles will be at each time in turn, if they keep to their present legs."""
-        position_m = _forecast(self.rows.leg, mobiles, times_s)
+        position_m = _forecast(self.rows, mobiles, times_s)
         places = np.tile(self.rows.places[mobiles], (times_s.size, 1))
-        locate(self._townscape.boxes, position_m, np.arange(len(places)), places)
+        locate(self._buildings.boxes, position_m, np.arange(len(places)), places)
         return Ends(position_m, places)
 
     def advance(self, now_s: float) -> None:
         if now_s >= self._next_turn_s:
-            ends_s = self.rows.leg[:, 1, 0]
+            ends_s = self.rows.to_s
             for row in np.flatnonzero(ends_s <= now_s).tolist():
                 self._turn(row, now_s)
             self._next_turn_s = ends_s.min(initial=math.inf)
-        _advance(self.rows, self._townscape.boxes, now_s, self._min_step_m)
+        _advance(self.rows, self._buildings.boxes, now_s, self._min_step_m)
 
     def _turn(self, row: int, now_s: float) -> None:
         """Take waypoints until one lies ahead."""
-        leg, route = self.rows.leg[row], self._routes[row]
+        motion, route = self.rows, self._routes[row]
         for _ in range(_MAX_WAYPOINTS_AT_ONCE):
-            if leg[1, 0] > now_s:
+            if motion.to_s[row] > now_s:
                 return
-            leg[0] = leg[1]
+            motion.from_s[row], motion.from_m[row] = motion.to_s[row], motion.to_m[row]
             self.version += 1
             try:
                 point = next(route.waypoints, None)
                 if point is None:
-                    leg[1, 0] = math.inf
+                    motion.to_s[row] = math.inf
                     return
                 time_s, x_m, y_m, z_m = map(float, point)
             except Exception as error:
                 raise RunError(f"at {now_s:g} s the {route.label} {raised(error)}") from error
             if not (time_s >= route.last_s and math.isfinite(time_s + x_m + y_m + z_m)):
                 raise RunError(f"at {now_s:g} s the {route.label} gave {point}; expected finite numbers, in time order")
-            leg[1], route.last_s = (time_s, x_m, y_m, z_m), time_s
+            motion.to_s[row], motion.to_m[row], route.last_s = time_s, (x_m, y_m, z_m), time_s
         raise RunError(f"the {route.label} never gets past {now_s:g} s")
 
 
@@ -128,28 +138,28 @@ def _waypoints(mobility: Plugin[Mobility], journey: Journey) -> Iterator[Waypoin
 
 
 @leaf
-def _along(leg: Floats, mobile: int, axis: int, time_s: float) -> float:
-    done = min((time_s - leg[mobile, 0, 0]) / (leg[mobile, 1, 0] - leg[mobile, 0, 0]), 1.0)
-    return float(leg[mobile, 0, 1 + axis] + done * (leg[mobile, 1, 1 + axis] - leg[mobile, 0, 1 + axis]))
+def _along(motion: Motion, mobile: int, axis: int, time_s: float) -> float:
+    done = min((time_s - motion.from_s[mobile]) / (motion.to_s[mobile] - motion.from_s[mobile]), 1.0)
+    return float(motion.from_m[mobile, axis] + done * (motion.to_m[mobile, axis] - motion.from_m[mobile, axis]))
 
 
 @kernel
-def _forecast(leg: Floats, mobiles: Ints, times_s: Floats) -> Floats:
+def _forecast(motion: Motion, mobiles: Ints, times_s: Floats) -> Floats:
     position_m = np.empty((times_s.size * mobiles.size, 3))
     for step, time_s in enumerate(times_s):
         for index, mobile in enumerate(mobiles):
             for axis in range(3):
-                position_m[step * mobiles.size + index, axis] = _along(leg, mobile, axis, time_s)
+                position_m[step * mobiles.size + index, axis] = _along(motion, mobile, axis, time_s)
     return position_m
 
 
 @kernel
 def _advance(motion: Motion, boxes: Floats, now_s: float, min_step_m: float) -> None:
-    movers, count = np.empty(len(motion.leg), dtype=np.int64), 0
-    for mobile in range(len(motion.leg)):
+    movers, count = np.empty(motion.to_s.size, dtype=np.int64), 0
+    for mobile in range(motion.to_s.size):
         step_m2 = 0.0
         for axis in range(3):
-            here_m = _along(motion.leg, mobile, axis, now_s)
+            here_m = _along(motion, mobile, axis, now_s)
             step_m2 += (here_m - motion.position_m[mobile, axis]) ** 2
             motion.position_m[mobile, axis] = here_m
         motion.travelled_m[mobile] += max(np.sqrt(step_m2), min_step_m)

@@ -10,13 +10,13 @@ import numpy as np
 from femtonet.allocation.problem import DIRECTIONS
 from femtonet.arrays import Bools, Floats, Ints
 from femtonet.compiled import kernel, leaf
-from femtonet.deployment.traffic import Demand, Files, OneFile, Traffic, demand_of, is_voice
+from femtonet.deployment.traffic import Files, FlowSpec, OneFile, Traffic, flow_spec, is_voice
 from femtonet.simulation.nodes.rows import extended, without
 
 _ARRIVAL_S, _BITS_LEFT, _FILE_BITS = range(3)
-_TARGET_BPS, _IS_STEADY, _IS_ENDLESS, _BUDGET_S, _MAX_BITS = range(len(Demand._fields))
+_TARGET_BPS, _IS_STEADY, _IS_ENDLESS, _BUDGET_S, _MAX_BITS = range(len(FlowSpec._fields))
 REQUIRED_BPS, WAITING_BITS, AVERAGE_BPS = range(3)
-_NO_DEMAND = Demand(np.nan, False, False, 1.0, 0.0)
+_NO_DEMAND = FlowSpec(np.nan, False, False, 1.0, 0.0)
 _AVERAGE_OVER_S = 0.5
 
 
@@ -61,7 +61,7 @@ class Queues:
         self.rows = without(self.rows, row)
 
     def set_traffic(self, row: int, model: Traffic) -> None:
-        self.rows.demand[row] = [demand_of(model, direction) for direction in DIRECTIONS]
+        self.rows.demand[row] = [flow_spec(model, direction) for direction in DIRECTIONS]
         self.rows.is_voice[row], self.rows.sends_files[row] = is_voice(model), isinstance(model, OneFile)
         self.rows.leaves_when_done[row] = isinstance(model, OneFile) and not isinstance(model, Files)
 
@@ -72,7 +72,7 @@ class Queues:
             self.rows = self.rows._replace(packets=np.tile(self.rows.packets, (1, 1, 2, 1)))
 
     def serve(self, direction: int, rate_bps: Floats, now_s: float) -> tuple[Floats, Floats]:
-        """Returns the books, [(offered, delivered, dropped, queued, delay), mobile], and finished files,
+        """Returns the totals, [(offered, delivered, dropped, queued, delay), mobile], and finished files,
         [file, (mobile, bits, seconds)]."""
         return _serve(self.rows, direction, rate_bps, now_s, self._frame_s)
 
@@ -166,7 +166,7 @@ def _required_bps(
 
 @kernel
 def _serve(backlog: Backlog, direction: int, rate_bps: Floats, now_s: float, frame_s: float) -> tuple[Floats, Floats]:
-    books, most_files, files = np.empty((5, rate_bps.size)), 0, 0
+    totals, most_files, files = np.empty((5, rate_bps.size)), 0, 0
     for mobile in range(rate_bps.size):
         most_files += backlog.tail[mobile, direction] - backlog.head[mobile, direction]
     finished = np.empty((most_files, 3))
@@ -190,13 +190,13 @@ def _serve(backlog: Backlog, direction: int, rate_bps: Floats, now_s: float, fra
                 finished[files, 2] = waited_s + sent / rate
                 files += 1
         extra = max(capacity - sent, 0.0) if backlog.demand[mobile, direction, _IS_ENDLESS] else 0.0
-        books[0, mobile], books[1, mobile] = backlog.offered_bits[mobile, direction] + extra, sent + extra
-        books[2, mobile], books[3, mobile] = (
+        totals[0, mobile], totals[1, mobile] = backlog.offered_bits[mobile, direction] + extra, sent + extra
+        totals[2, mobile], totals[3, mobile] = (
             backlog.dropped_bits[mobile, direction],
             backlog.queued_bits[mobile, direction],
         )
-        books[4, mobile] = bit_seconds / sent if sent > 0 else np.nan
+        totals[4, mobile] = bit_seconds / sent if sent > 0 else np.nan
         backlog.offered_bits[mobile, direction] = backlog.dropped_bits[mobile, direction] = 0.0
         weight = min(frame_s / _AVERAGE_OVER_S, 1.0)
         backlog.needs[mobile, direction, AVERAGE_BPS] += weight * (rate - backlog.needs[mobile, direction, AVERAGE_BPS])
-    return books, finished[:files]
+    return totals, finished[:files]

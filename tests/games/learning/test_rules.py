@@ -5,7 +5,7 @@ import pytest
 
 from femtonet.games.finite import FiniteGame
 from femtonet.games.learning.printed_learning import Learner, Rule, learn
-from femtonet.randomness import new_dice
+from femtonet.randomness import new_prng
 
 # Row player's payoffs; the games are symmetric.
 CHICKEN = np.array([[0, 7], [2, 6]]) / 7
@@ -17,7 +17,7 @@ def joint_play(payoff, rule, rounds, seed=0):
     size = len(payoff)
     game = FiniteGame([payoff.T.copy()] * 2, [np.arange(size)] * 2, [np.ones(size)] * 2)
     played, _ = learn(
-        game, [Learner.fresh(np.ones(size)) for _ in range(2)], rule, rounds, new_dice(np.random.default_rng(seed))
+        game, [Learner.fresh(np.ones(size)) for _ in range(2)], rule, rounds, new_prng(np.random.default_rng(seed))
     )
     return np.histogram2d(*played.T, bins=size, range=[[0, size]] * 2)[0] / rounds
 
@@ -46,6 +46,6 @@ def test_known_equilibria(rule):
 def test_one_round_of_multiplicative_weights():
     learners = [Learner.fresh(np.ones(2)) for _ in range(2)]
     game = FiniteGame([PRISONERS.T.copy()] * 2, [np.arange(2)] * 2, [np.ones(2)] * 2)
-    learn(game, learners, Rule(False, 0.4, False), 1, new_dice(np.random.default_rng(0)))
+    learn(game, learners, Rule(False, 0.4, False), 1, new_prng(np.random.default_rng(0)))
     weights = 0.6 ** (1 - PRISONERS.mean(axis=1))
     assert learners[0].mixed == pytest.approx(weights / weights.sum())
