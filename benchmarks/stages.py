@@ -9,12 +9,14 @@ from unittest import mock
 from benchmarks.workloads import frame_time_s, open_scenario
 from femtonet.logs.writer import RunWriter
 from femtonet.simulation.channel.channel import Channel
-from femtonet.simulation.mac.scheduling import Tiers
+from femtonet.simulation.mac.ideal_link import IdealLink
+from femtonet.simulation.mac.scheduling import Scheduling
 
 _FRAMES = 10_000
 _STAGES = {
     "path loss, line of sight and shadowing": [(Channel, "update")],
-    "two schedulers, their checks, protection and SINR": [(Tiers, "transmit")],
+    "two schedulers, their checks, protection and SINR": [(Scheduling, "schedule"), (IdealLink, "start_frame")],
+    "serving the queues in the slots": [(IdealLink, "transmit")],
     "writing the logs": [(RunWriter, "add_frame"), (RunWriter, "flush")],
 }
 
@@ -38,7 +40,7 @@ def main() -> None:
             for owner, name in methods:
                 patches.enter_context(mock.patch.object(owner, name, timed(stage, getattr(owner, name))))
         total_s = frame_time_s(scenario, _FRAMES)
-    spent_s["movement, handover, queues, events and SimPy"] = total_s - spent_s.total()
+    spent_s["movement, handover, log rows, events and SimPy"] = total_s - spent_s.total()
     print("| stage | time a frame |\n|---|---|")
     for stage, time_s in spent_s.items():
         print(f"| {stage} | {1e6 * time_s:.0f} µs |")

@@ -5,6 +5,7 @@ from typing import Any
 
 import polars as pl
 
+from femtonet.analysis.delays import delay_percentiles
 from femtonet.analysis.outages import episodes
 from femtonet.analysis.selection import HAS_DEMAND, IS_MET, WINDOW, Selection, Totals
 from femtonet.logs import reader
@@ -20,6 +21,9 @@ METRICS = {
     "throughput_p95_bps": "The 95th percentile of the same.",
     "jain": "Jain's index of the same: (sum x)^2 / (n sum x^2).",
     "delay_s": "The mean over delivered bits of the time from arrival to delivery.",
+    "delay_p50_s": "The median time from a packet's arrival to its last bit. Packets count by their size.",
+    "delay_p95_s": "The 95th percentile of the same.",
+    "delay_p99_s": "The 99th.",
     "loss": "Dropped bits over offered bits.",
     "voice_outage": "The share of voice flows that lost more than 2% of their bits.",
     "outages": "Runs of unmet frames that last at least `logs.outage_after_s`, counted where they start.",
@@ -56,7 +60,8 @@ def summarise(selection: Selection) -> pl.DataFrame:
         )
     )
     table = _over_flows(flows, keys, selection.frame_s)
-    for part in (alphas, by_user.group_by(keys).agg(pl.col(_MOVES).sum()), outages, *_from_other_tables(selection)):
+    moves = by_user.group_by(keys).agg(pl.col(_MOVES).sum())
+    for part in (alphas, moves, outages, delay_percentiles(selection), *_from_other_tables(selection)):
         table = table.join(part, on=[key for key in keys if key in part.columns], how="left", nulls_equal=True)
     frames = pl.Series([selection.frames_in_window(start_s) for start_s in table[WINDOW]], dtype=pl.Int64)
     table = table.with_columns(

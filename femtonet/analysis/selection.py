@@ -66,13 +66,22 @@ class Selection:
             return len(self.frames)
         return min(self.frame_at(window_start_s + self.window_s), self.frames.stop) - self.frame_at(window_start_s)
 
+    def window_of(self, frame: pl.Expr) -> pl.Expr:
+        """The start of the window that holds a frame."""
+        if self.window_s is None:
+            return pl.lit(float(self.start_s))
+        number = (frame * ticks(self.frame_s) - ticks(self.start_s)) // ticks(self.window_s)
+        return (self.start_s + number * self.window_s).round(9)
+
     def batches(self, table: str, columns: Sequence[str] | None = None) -> Iterator[pl.DataFrame]:
         """The chosen rows, with the window column added. No frame is split between batches."""
         frames, paths = self.frames, reader.parts(self.folder, table, self.manifest["frames"])
-        for path, end in zip(paths, [*(int(path.stem) for path in paths[1:]), frames.stop], strict=False):
-            if int(path.stem) < frames.stop and end > frames.start:
-                yield self._choose(reader.scan_parts(path), columns)
-        if not paths or not frames:
+        ends = [*(int(path.stem) for path in paths[1:]), frames.stop]
+        spans = zip(paths, ends, strict=False)
+        chosen = [path for path, end in spans if int(path.stem) < frames.stop and end > frames.start]
+        for path in chosen:
+            yield self._choose(reader.scan_parts(path), columns)
+        if not chosen:
             yield self._choose(reader.scan(self.folder, table, 0), columns)
 
     def _choose(self, rows: pl.LazyFrame, columns: Sequence[str] | None) -> pl.DataFrame:
@@ -81,11 +90,7 @@ class Selection:
             pl.col("frame").is_between(self.frames.start, self.frames.stop, closed="left"),
             *(pl.col(key).is_in(list(values)) for key, values in self.where.items() if key in known),
         )
-        window = pl.lit(float(self.start_s))
-        if self.window_s is not None:
-            number = (pl.col("frame") * ticks(self.frame_s) - ticks(self.start_s)) // ticks(self.window_s)
-            window = (self.start_s + number * self.window_s).round(9)
-        return rows.with_columns(window.alias(WINDOW)).select(columns or pl.all()).collect()
+        return rows.with_columns(self.window_of(pl.col("frame")).alias(WINDOW)).select(columns or pl.all()).collect()
 
 
 class Totals:

@@ -73,7 +73,7 @@ def snapshot(
         )
     engine, index = Engine(loaded, simpy.Environment()), DIRECTIONS.index(direction)
     engine.advance(ticks(at_s) // loaded.settings.radio.frame_ticks + 1)
-    problem = engine.runner.tiers[index].femto_problem
-    if problem is None or not any(block.direction == index for block in engine.last_frame["users"]):
+    problem = next((grant.femto_problem for grant in engine.runner.grants if grant.direction == index), None)
+    if problem is None:
         raise InputError(f"at {at_s:g} s no femtocell has {direction} demand to schedule, so there is no problem")
     return problem

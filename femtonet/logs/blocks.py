@@ -1,19 +1,20 @@
 """Rows as the simulator hands them over, and how they become a table.
 
-A block is one frame and direction of one table, as a float array [column, row]. Text columns are given
+A block is one frame and direction of one table, as records of floats. Text columns are given
 as indices into lists of labels, with -1 for null, so that the frame loop never touches a string.
 """
 
 import itertools
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from functools import cache
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
 
 from femtonet.allocation.problem import DIRECTIONS
-from femtonet.arrays import Floats
+from femtonet.arrays import Floats, Records, record
 from femtonet.logs.schema import TABLES, polars_schema
 from femtonet.units import TICKS_PER_S
 
@@ -24,13 +25,18 @@ Labels = dict[str, Sequence[str]]
 class Block(NamedTuple):
     frame: int
     direction: int
-    values: Floats
+    rows: Records
     labels: Labels
 
 
 def value_columns(table: str) -> list[str]:
-    """The rows of a block's array: the table's columns after frame, time and direction."""
+    """The table's columns after frame, time and direction."""
     return list(TABLES[table])[3:]
+
+
+@cache
+def row_type(table: str) -> np.dtype[Any]:
+    return record(**dict.fromkeys(value_columns(table), float))
 
 
 class Rows:
@@ -47,10 +53,10 @@ class Rows:
         self._labels: list[tuple[int, Labels]] = []  # with the row from which they hold
 
     def add(self, block: Block) -> None:
-        start, end = self.count, self.count + block.values.shape[1]
+        start, end = self.count, self.count + block.rows.size
         if end > self._values.shape[1]:
             self._values = np.pad(self._values, ((0, 0), (0, end)))
-        self._values[:, start:end] = block.values
+        self._values[:, start:end] = block.rows.view(np.float64).reshape(-1, len(self._values)).T
         if not self._labels or self._labels[-1][1] != block.labels:
             self._labels.append((start, block.labels))
         self._blocks += block.frame, block.direction, end - start

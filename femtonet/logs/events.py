@@ -23,3 +23,23 @@ def event_logger(write: Callable[[str], None], now_s: Callable[[], float]) -> Fi
 
     bound_logger: Callable[..., FilteringBoundLogger] = structlog.make_filtering_bound_logger(logging.DEBUG)
     return bound_logger(_Lines(write), [structlog.processors.format_exc_info, render], {})
+
+
+class EventLog:
+    """The lines that are not written yet, in time order."""
+
+    def __init__(self, now_s: Callable[[], float]) -> None:
+        self._now_s = now_s
+        self._groups: list[list[str]] = []
+        self.logger = event_logger(lambda line: self._groups.append([line]), now_s)
+
+    def reserve(self) -> FilteringBoundLogger:
+        """A logger for entries that belong here and now, but cannot be written until the frame has ended."""
+        time_s = self._now_s()
+        lines: list[str] = []
+        self._groups.append(lines)
+        return event_logger(lines.append, lambda: time_s)
+
+    def take(self) -> list[str]:
+        groups, self._groups = self._groups, []
+        return [line for lines in groups for line in lines]

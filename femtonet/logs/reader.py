@@ -12,7 +12,7 @@ from femtonet.errors import InputError, blaming
 from femtonet.files.documents import format_tag, read_document
 from femtonet.files.schema import Schema, validate
 from femtonet.logs import folder as files
-from femtonet.logs.schema import polars_schema
+from femtonet.logs.schema import EVERY_FRAME, polars_schema
 
 
 class _Manifest(Schema):
@@ -46,7 +46,7 @@ def parts(folder: Path, table: str, frames: int) -> list[Path]:
 
 def check_whole(folder: Path, frames: int) -> None:
     """Every flush writes one file of each table, so a gap means that files were lost or damaged."""
-    names = {table: [path.name for path in parts(folder, table, frames)] for table in ("users", "cells", "timing")}
+    names = {table: [path.name for path in parts(folder, table, frames)] for table in EVERY_FRAME}
     try:
         written = scan(folder, "timing", frames).select(pl.col("frame").n_unique()).collect(engine="streaming").item()
         for table in ("users", "cells"):

@@ -79,11 +79,32 @@ TABLES: dict[str, dict[str, Column]] = {
         "femto_interference_w": _real("From the femto tier."),
         "macro_interference_w": _real("From the macro tier."),
     },
+    "delays": {
+        **_WHEN,
+        "user": _text("The mobile."),
+        "cell": _text("The cell that served it."),
+        "tier": _text("`femto` or `macro`."),
+        "traffic": _text("Its traffic model."),
+        "service": _text("`voice` or `data`."),
+        "frames": _whole("The length of the span, which ends with `frame`."),
+        "bits": _real("The bits of the packets in this bin."),
+        "from_s": _real("Their shortest delay."),
+        "to_s": _real("Their longest."),
+    },
     "timing": {
         **_WHEN,
         "scheduler_s": _real("Wall time in the femtocells' scheduler, without compilation."),
     },
 }
+EVERY_FRAME = ("users", "cells", "timing")  # the tables that have a file for each flush
+
+TIERS = ("femto", "macro", "unserved")
+SERVICES = ("data", "voice")
+STATES = ("on", "asleep", "off")
+
+# Delay bins are even in log(1 + delay / knee): 0.09 ms wide at first, and later 9% of the delay.
+DELAY_KNEE_S = 1e-3
+DELAY_BINS_PER_OCTAVE = 8
 
 
 def polars_schema(table: str) -> pl.Schema:

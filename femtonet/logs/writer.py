@@ -12,7 +12,7 @@ from femtonet.errors import InputError, RunError
 from femtonet.files.documents import format_tag
 from femtonet.logs import folder as files
 from femtonet.logs.blocks import Block, Rows
-from femtonet.logs.schema import TABLES
+from femtonet.logs.schema import EVERY_FRAME, TABLES
 
 _FLUSH_AFTER_S = 2.0
 _FLUSH_AFTER_ROWS = 60_000
@@ -45,8 +45,8 @@ class RunWriter:
         except OSError as error:
             raise RunError(f"cannot write to {folder}: {error.strerror}") from error
 
-    def add_event(self, line: str) -> None:
-        self._batch.lines.append(line)
+    def add_events(self, lines: list[str]) -> None:
+        self._batch.lines += lines
 
     def add_frame(self, blocks: dict[str, list[Block]]) -> bool:
         """Take all the rows of one frame. Returns whether it is time to flush."""
@@ -66,7 +66,7 @@ class RunWriter:
         frames = batch.first_frame + batch.frames
         try:
             for table in TABLES:
-                if batch.frames and (table != "subchannels" or self._rows[table].count):
+                if batch.frames and (table in EVERY_FRAME or self._rows[table].count):
                     parts.append(self._folder / table / f"{batch.first_frame:09d}.parquet")
                     parts[-1].parent.mkdir(exist_ok=True)
                     files.write_whole(parts[-1], files.parquet_bytes(self._rows[table].to_table(frames)))

@@ -1,6 +1,15 @@
 """TDD frames: how a pattern of downlink, special and uplink slots shares out the time."""
 
-from femtonet.errors import InputError
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from femtonet.arrays import Records, record
+from femtonet.units import TICKS_PER_S
+
+DOWNLINK, UPLINK = 0, 1
 
 # The LTE uplink-downlink configurations 0 to 6 (TS 36.211).
 LTE_PATTERNS = (
@@ -49,14 +58,58 @@ def parse_special_subframe(value: object) -> tuple[int, int, int]:
     return counts[0], counts[1], counts[2]
 
 
-def shares(
-    pattern: str, special_subframe: tuple[int, int, int], min_dwpts_symbols: int, uppts_carries_data: bool
-) -> tuple[float, float]:
-    """The fractions of a frame that carry downlink and uplink data."""
-    dwpts, _, uppts = special_subframe
-    special = pattern.count("S") / SYMBOLS_PER_SLOT
-    downlink = pattern.count("D") + special * (dwpts if dwpts >= min_dwpts_symbols else 0)
-    uplink = pattern.count("U") + special * (uppts if uppts_carries_data else 0)
-    if downlink + uplink == 0:
-        raise InputError(f"the TDD pattern {pattern} carries no data in either direction")
-    return downlink / len(pattern), uplink / len(pattern)
+class Period(NamedTuple):
+    """The symbols of one slot that carry data in one direction. Times count from the frame's start."""
+
+    direction: int
+    start_s: float
+    end_s: float
+
+
+@dataclass(frozen=True)
+class FrameStructure:
+    """A pattern, repeated to fill a frame."""
+
+    pattern: str
+    slot_ticks: int
+    frame_ticks: int
+    special_symbols: tuple[int, int]  # that carry data: downlink at a special slot's start, uplink at its end
+
+    @cached_property
+    def shares(self) -> tuple[float, float]:
+        """The fractions of the frame that carry downlink and uplink data."""
+        special = self.pattern.count("S") / SYMBOLS_PER_SLOT
+        downlink, uplink = (
+            (self.pattern.count(letter) + special * symbols) / len(self.pattern)
+            for letter, symbols in zip("DU", self.special_symbols, strict=True)
+        )
+        return downlink, uplink
+
+    @cached_property
+    def directions(self) -> list[int]:
+        return [direction for direction, share in enumerate(self.shares) if share > 0]
+
+    @cached_property
+    def slots(self) -> list[tuple[int, list[Period]]]:
+        """Each slot's first tick, and its periods."""
+        dwpts, uppts = (symbols / SYMBOLS_PER_SLOT for symbols in self.special_symbols)
+        parts: dict[str, list[tuple[int, float, float]]] = {
+            "D": [(DOWNLINK, 0, 1.0)],
+            "U": [(UPLINK, 0, 1.0)],
+            "S": [(DOWNLINK, 0, dwpts), (UPLINK, 1 - uppts, 1)],
+        }
+        slot_s, slots = self.slot_ticks / TICKS_PER_S, []
+        for slot in range(self.frame_ticks // self.slot_ticks):
+            periods = [
+                Period(direction, (slot + start) * slot_s, (slot + end) * slot_s)
+                for direction, start, end in parts[self.pattern[slot % len(self.pattern)]]
+                if end > start
+            ]
+            slots.append((slot * self.slot_ticks, periods))
+        return slots
+
+    @cached_property
+    def periods(self) -> Records:
+        """All the slots' periods, for kernels."""
+        rows = [period for _, periods in self.slots for period in periods]
+        return np.array(rows, record(direction=int, start_s=float, end_s=float))

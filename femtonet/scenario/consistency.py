@@ -100,7 +100,7 @@ class _Walk:
             case ev.SetPower():
                 self._require_present(change.target, self._cells | self._mobiles, "cell or mobile")
             case ev.SetTdd():
-                self._scenario.settings.radio.shares(change.tdd_pattern)
+                self._scenario.settings.radio.frame_structure(change.tdd_pattern)
             case ev.Event():
                 pass
             case _:

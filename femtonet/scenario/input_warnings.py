@@ -16,12 +16,12 @@ def input_warnings(scenario: Scenario) -> Iterator[str]:
     for owner, model in _traffic_models(scenario):
         for index, direction in enumerate(DIRECTIONS):
             for pattern in sorted(patterns):
-                if radio.shares(pattern)[index] == 0 and uses(model, direction):
+                if radio.frame_structure(pattern).shares[index] == 0 and uses(model, direction):
                     patterns = patterns - {pattern}
                     yield f"the TDD pattern {pattern} has no {direction}, but {owner!r} has {direction} traffic"
     for owner, model in _traffic_models(scenario):
         if flow_spec(model, "downlink").delay_budget_s < 2 * scenario.frame_s:
-            yield f"the delay budget of {owner!r} is under two frames, so packets will expire before they can be sent"
+            yield f"the delay budget of {owner!r} is under two frames, so packets may expire before they can be sent"
             break
     late = [event for event in events if event.at_s >= scenario.settings.duration_s]
     if late:

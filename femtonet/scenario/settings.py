@@ -78,21 +78,26 @@ class Radio(Schema):
     def _frames_are_whole(self) -> Self:
         if abs(ticks(self.slot_s) - self.slot_s * TICKS_PER_S) > 1e-6:
             raise InputError(f"slot_s is {self.slot_s}; expected a whole number of {1 / TICKS_PER_S:g} s ticks")
-        self.shares(self.tdd_pattern)
+        self.frame_structure(self.tdd_pattern)
         return self
 
     @property
     def frame_ticks(self) -> int:
         return ticks(self.frame_s) if self.frame_s else ticks(self.slot_s) * len(self.tdd_pattern)
 
-    def shares(self, pattern: str) -> tuple[float, float]:
-        """The downlink's and the uplink's share of a frame, for a pattern that must fit it."""
+    def frame_structure(self, pattern: str) -> tdd.FrameStructure:
+        """Raises `InputError` if the pattern does not fit the frame."""
         if self.frame_ticks % (ticks(self.slot_s) * len(pattern)):
             raise InputError(
                 f"a frame of {self.frame_ticks / TICKS_PER_S:g} s is not a whole number of the pattern {pattern}, "
                 f"which lasts {self.slot_s * len(pattern):g} s; set radio.frame_s to a multiple of every pattern"
             )
-        return tdd.shares(pattern, self.special_subframe, self.min_dwpts_symbols, self.uppts_carries_data)
+        dwpts, _, uppts = self.special_subframe
+        usable = dwpts if dwpts >= self.min_dwpts_symbols else 0, uppts if self.uppts_carries_data else 0
+        structure = tdd.FrameStructure(pattern, ticks(self.slot_s), self.frame_ticks, usable)
+        if not structure.directions:
+            raise InputError(f"the TDD pattern {pattern} carries no data in either direction")
+        return structure
 
     def noise_w(self, noise_figure_db: float) -> float:
         return from_dbm(THERMAL_NOISE_DBM_PER_HZ + noise_figure_db) * self.subchannel_bandwidth_hz
@@ -114,12 +119,14 @@ class Macro(Schema):
 
 class Handover(Schema):
     hysteresis_db: LossDb = Field(3, description="A3: by how much a neighbour must be stronger.")
-    time_to_trigger_s: DelayS = Field(0.256, description="A3: for how long.")
+    time_to_trigger_s: DelayS = Field(0.256, description="A3: for how long. Each neighbour has its own timer.")
     interruption_s: DelayS = Field(0.05, description="No service for this long after a handover.")
     ping_pong_s: NonNegative = Field(1, description="A handover back within this time is a ping-pong.")
     min_snr_db: GainDb = Field(-10, description="A cell whose mean downlink SNR is lower gives no coverage.")
-    failure_sinr_db: GainDb = Field(-8, description="Radio-link failure: the downlink SINR stays under this...")
-    failure_after_s: Positive = Field(1, description="...for this long, in scheduled frames.")
+    failure_sinr_db: GainDb = Field(
+        -8, description="Radio-link failure: the reference signal's SINR stays under this..."
+    )
+    failure_after_s: Positive = Field(1, description="...for this long.")
     reconnect_s: DelayS = Field(0.1, description="No service for this long after a link is lost.")
 
 

@@ -8,10 +8,9 @@ from structlog.typing import FilteringBoundLogger
 from femtonet.allocation.allocation import Allocation
 from femtonet.allocation.problem import Problem
 from femtonet.allocation.rules import checked
-from femtonet.arrays import Floats
 from femtonet.compiled import clock_s
 from femtonet.errors import InputError, RunError, raised
-from femtonet.schedulers.interface import FrameContext, Labelled, Scheduler
+from femtonet.schedulers.interface import FLOW_STATUS, Briefing, FrameContext, Labelled, Scheduler
 
 
 class Caller:
@@ -25,17 +24,9 @@ class Caller:
         self._memory: dict[str, Any] = {}
         self._last: Labelled | None = None
 
-    def call(
-        self,
-        problem: Problem,
-        frame: int,
-        time_s: float,
-        user_names: tuple[str, ...],
-        cell_names: tuple[str, ...],
-        queued_bits: Floats,
-        average_rate_bps: Floats,
-    ) -> Allocation:
+    def call(self, problem: Problem, briefing: Briefing) -> Allocation:
         """A checked allocation. Any misbehaviour becomes a `RunError` that names scheduler and frame."""
+        frame, time_s, user_names, cell_names, status = briefing
         context = FrameContext(
             frame=frame,
             time_s=time_s,
@@ -43,8 +34,8 @@ class Caller:
             log=self._log,
             user_names=user_names,
             cell_names=cell_names,
-            queued_bits=queued_bits,
-            average_rate_bps=average_rate_bps,
+            queued_bits=status["queued_bits"],
+            average_rate_bps=status["average_rate_bps"],
             memory=self._memory,
             _problem=problem,
             _last=self._last,
@@ -68,7 +59,9 @@ class Caller:
         """Call it outside a simulation: users are named by their indices, and have no history."""
         users = problem.user_cell.size
         user_names, cell_names = (tuple(map(str, range(count))) for count in (users, len(problem.max_power_w)))
-        return self.call(problem, frame, frame / 100, user_names, cell_names, np.full(users, np.inf), np.zeros(users))
+        status = np.zeros(users, FLOW_STATUS)
+        status["queued_bits"] = np.inf
+        return self.call(problem, Briefing(frame, frame / 100, user_names, cell_names, status))
 
     def _where(self, problem: Problem, frame: int) -> str:
         return f"scheduler {self.name}, in frame {frame} ({problem.direction}),"

@@ -3,14 +3,26 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from structlog.typing import FilteringBoundLogger
 
 from femtonet.allocation.allocation import Allocation
 from femtonet.allocation.problem import Problem
-from femtonet.arrays import Floats, Ints
+from femtonet.arrays import Floats, Ints, Records, record
+
+FLOW_STATUS = record(queued_bits=float, average_rate_bps=float)
+
+
+class Briefing(NamedTuple):
+    """What the simulator adds to a frame's problem. `FrameContext` shows it to the scheduler."""
+
+    frame: int
+    time_s: float
+    user_names: tuple[str, ...]
+    cell_names: tuple[str, ...]
+    status: Records  # [user], of `FLOW_STATUS`
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +43,7 @@ class FrameContext:
         rng: this scheduler's own random generator.
         log: a structlog logger whose entries go to the run's `events.jsonl`.
         user_names, cell_names: indices change from frame to frame; names do not.
-        queued_bits: [user], bits waiting (infinite for a full buffer).
+        queued_bits: [user], bits waiting, with the steady traffic due in this frame; infinite for a full buffer.
         average_rate_bps: [user], over about the last half second, on the scale of `required_bps`.
         memory: a dictionary that lasts the run, one for each direction and tier.
     """

@@ -8,12 +8,13 @@ from femtonet.units import TICKS_PER_S
 
 
 class Phase(IntEnum):
-    """The order of things within one tick, in tenths of it. A user's own processes come at 0, before all."""
+    """The order of things within one tick, in tenths of it. A user's own processes come at 0."""
 
+    FRAME_END = -1
     SCRIPT = 1
     RANDOM = 2
     TIMER = 3
-    FRAME = 4
+    FRAME = 4  # a frame's start, and each of its slots
 
 
 class Clock:

@@ -7,12 +7,13 @@ from pathlib import Path
 import simpy
 
 from femtonet.compiled import clock_s
-from femtonet.logs.events import event_logger
+from femtonet.logs.events import EventLog
 from femtonet.logs.writer import RunWriter
 from femtonet.scenario.scenario import Scenario
-from femtonet.simulation.clock import Clock, Phase
-from femtonet.simulation.frame import Blocks, FrameRunner
+from femtonet.simulation.clock import Clock
+from femtonet.simulation.frame import FrameRunner
 from femtonet.simulation.interruption import Interruptions
+from femtonet.simulation.mac.recording import Blocks
 from femtonet.simulation.network import Network
 from femtonet.simulation.processes import Process, start_processes
 
@@ -29,12 +30,12 @@ class Engine:
         self.on_frame: Progress | None = None
         self._writer: RunWriter | None = None
         self._interruptions = Interruptions()
-        self._early_events: list[str] = []
+        self._events = EventLog(self.clock.now_s)
         self._loop_s, self._lap_started_s = 0.0, clock_s()
-        self.network = Network(scenario, self.clock, event_logger(self._write_event, self.clock.now_s))
+        self.network = Network(scenario, self.clock, self._events)
         start_processes(self.network, scenario)
         self.network.measure(0)
-        self.runner = FrameRunner(self.network, scenario.frame_s, scenario.frames)
+        self.runner = FrameRunner(self.network, scenario)
         env.process(self._frames())
 
     def log_to(self, folder: Path, overwrite: bool) -> None:
@@ -48,8 +49,6 @@ class Engine:
             "inputs": scenario.record(),
         }
         self._writer = RunWriter(folder, overwrite, scenario.settings.radio.frame_ticks, facts)
-        for line in self._early_events:
-            self._writer.add_event(line)
 
     def advance(self, frames: int) -> None:
         """Run the environment to the start of a later frame."""
@@ -62,20 +61,19 @@ class Engine:
         if not self.is_closed:
             self.is_closed = True
             if self._writer is not None:
+                self._writer.add_events(self._events.take())
                 self._writer.flush(self._lap, status, error)
 
     def _frames(self) -> Process:
-        frames, frame_ticks = self.scenario.frames, self.scenario.settings.radio.frame_ticks
+        frames = self.scenario.frames
         self._lap_started_s = clock_s()
         with self._closing_on_error():
             for frame in range(frames):
-                yield self.clock.at(frame * frame_ticks, Phase.FRAME)
                 if self.is_closed:
                     return
-                self.last_frame = self.runner.run(frame, frame * frame_ticks)
-                self.frames_done = frame + 1
-                if self._writer is not None and self._writer.add_frame(self.last_frame):
-                    self._writer.flush(self._lap)
+                blocks = yield from self.runner.run(frame)
+                if not self.is_closed:
+                    self._keep(blocks)
                 self._interruptions.check()
                 if self.on_frame is not None:
                     self.on_frame(self.frames_done, frames)
@@ -86,11 +84,12 @@ class Engine:
         self._loop_s, self._lap_started_s = self._loop_s + now_s - self._lap_started_s, now_s
         return self._loop_s
 
-    def _write_event(self, line: str) -> None:
+    def _keep(self, blocks: Blocks) -> None:
+        self.last_frame, self.frames_done, lines = blocks, self.frames_done + 1, self._events.take()
         if self._writer is not None:
-            self._writer.add_event(line)
-        elif self.frames_done == 0:
-            self._early_events.append(line)
+            self._writer.add_events(lines)
+            if self._writer.add_frame(blocks):
+                self._writer.flush(self._lap)
 
     @contextmanager
     def _closing_on_error(self) -> Iterator[None]:

@@ -1,110 +1,87 @@
-"""One frame: move, measure, attach, queue, schedule, transmit, account."""
+"""One frame, top to bottom: move, measure, schedule, send each slot, and record."""
 
-import numpy as np
+from collections.abc import Generator
 
-from femtonet.allocation.problem import DIRECTIONS
-from femtonet.logs.blocks import Block, Labels
-from femtonet.logs.schema import TABLES
-from femtonet.simulation.channel.channel import Gains
-from femtonet.simulation.mac import log_rows
-from femtonet.simulation.mac.power_supply import STATES, PowerSupply
-from femtonet.simulation.mac.scheduling import Tiers
+import simpy
+
+from femtonet.radio.tdd import DOWNLINK, UPLINK
+from femtonet.scenario.scenario import Scenario
+from femtonet.simulation.clock import Phase
+from femtonet.simulation.mac.frame_state import FrameState
+from femtonet.simulation.mac.ideal_link import IdealLink
+from femtonet.simulation.mac.link_model import LinkModel
+from femtonet.simulation.mac.power_supply import PowerSupply
+from femtonet.simulation.mac.recording import Blocks, Recorder
+from femtonet.simulation.mac.scheduling import Grant, Scheduling
 from femtonet.simulation.network import Network
-from femtonet.simulation.traffic.queues import REQUIRED_BPS
+from femtonet.simulation.traffic.flows import end_frame
 from femtonet.units import TICKS_PER_S
-
-Blocks = dict[str, list[Block]]
-
-# Without per-subchannel logs, a few frames are still kept in detail for the report's map.
-_SNAPSHOTS = 12
 
 
 class FrameRunner:
-    def __init__(self, network: Network, frame_s: float, frames: int) -> None:
-        self._network, self._frame_s = network, frame_s
-        self._supply = PowerSupply(network, frame_s)
-        self._detail_every = 1 if network.settings.logs.subchannels else max(-(-frames // _SNAPSHOTS), min(frames, 10))
-        self.tiers = Tiers(network, 0), Tiers(network, 1)
+    def __init__(self, network: Network, scenario: Scenario) -> None:
+        self._network, self._frame_ticks = network, scenario.settings.radio.frame_ticks
+        self._link: LinkModel = IdealLink(network)
+        self._scheduling = [Scheduling(network, direction, self._link.rate_model) for direction in (DOWNLINK, UPLINK)]
+        self._supply = PowerSupply(network, scenario.frame_s)
+        self._recorder = Recorder(scenario.frame_s, scenario.frames, scenario.settings.logs.subchannels)
+        self.grants: list[Grant] = []  # the last frame's
 
-    def run(self, frame: int, tick: int) -> Blocks:
-        """Returns the frame's rows for each log table."""
-        network, now_s = self._network, tick / TICKS_PER_S
-        network.movement.advance(now_s)
-        network.measure(tick)
-        network.attachment.update()
-        load = network.settings.load.at(now_s) if network.settings.load else 1.0
-        network.queues.admit(network.sources.arrived(now_s, network.mobiles.row), now_s, load)
-        self._supply.update()
-        actual, reported = network.channel.gains(network.cells, network.movement.rows, frame)
+    def run(self, number: int) -> Generator[simpy.Event, None, Blocks]:
+        """A SimPy process from the frame's start to its end. Returns its rows for each log table."""
+        network, link, clock, tick = self._network, self._link, self._network.clock, number * self._frame_ticks
 
-        blocks: Blocks = {table: [] for table in TABLES}
-        failed = []
-        for direction, share in enumerate(network.shares):
-            if share > 0:
-                failed += self._run_direction(frame, tick, direction, actual, reported, blocks)
-        for row in failed:
-            network.attachment.lose(row, "low SINR")
-        backlog = network.queues.rows
-        if np.count_nonzero(backlog.leaves_when_done):
-            done = np.flatnonzero(backlog.leaves_when_done & ~backlog.queued_bits.any(axis=1))
-            for name in [network.mobiles.names[row] for row in done]:
-                network.remove_mobile(name)
+        yield clock.at(tick, Phase.FRAME)
+        frame = self._measure(number, tick)
+        reported = link.reported_gains(frame)
+        self.grants = [self._scheduling[each].schedule(frame, reported) for each in frame.structure.directions]
+        link.start_frame(frame, self.grants)
+        self._monitor_links(frame)
+        log = network.start_slots()
+
+        for offset, periods in frame.structure.slots:
+            yield clock.at(tick + offset, Phase.FRAME)
+            for period in periods:
+                link.transmit(period)
+
+        yield clock.at(tick + self._frame_ticks, Phase.FRAME_END)
+        results = list(zip(self.grants, link.end_frame(), strict=True))
+        end_frame(frame.queues, frame.end_s)
+        blocks = self._recorder.blocks(frame, results, self._supply.draw, log)
+        for grant, reception in results:
+            self._scheduling[grant.direction].note(frame, reception)
+            network.qos_monitor.observe(frame, grant.direction, reception.rate_bps, log)
+            if grant.direction == DOWNLINK:
+                network.link_monitor.downlink_w = reception.sent.power_w
+        network.end_slots()
         return blocks
 
-    def _run_direction(
-        self, frame: int, tick: int, direction: int, actual: Gains, reported: Gains, blocks: Blocks
-    ) -> list[int]:
-        network, cells, supply = self._network, self._network.cells, self._supply
-        share, serving = network.shares[direction], network.attachment.rows.serving
-        sent, sinr, rate_bps = self.tiers[direction].transmit(frame, tick, actual, reported)
-        totals, files = network.queues.serve(direction, rate_bps, tick / TICKS_PER_S)
-        for row, bits, duration_s in files.tolist():
-            user = network.mobiles.names[int(row)]
-            network.log.info(
-                "file-complete", user=user, direction=DIRECTIONS[direction], bits=bits, duration_s=duration_s
-            )
+    def _measure(self, number: int, tick: int) -> FrameState:
+        """Mobiles move and choose their cells, the queues set the required rates, and idle cells sleep."""
+        network, start_s, end_s = self._network, tick / TICKS_PER_S, (tick + self._frame_ticks) / TICKS_PER_S
+        network.movement.advance(start_s)
+        network.measure(tick)
+        network.attachment.update()
+        arrivals = network.sources.arrivals(end_s, network.mobiles.row)
+        load = network.settings.load.at(start_s) if network.settings.load else 1.0
+        queues = network.flows.start_frame(arrivals, start_s, load, network.structure)
+        self._supply.update()
+        return FrameState(
+            number=number,
+            start_s=start_s,
+            end_s=end_s,
+            structure=network.structure,
+            cells=network.cells,
+            user_names=network.mobiles.names,
+            traffic_names=network.mobiles.traffic_names,
+            serving=network.attachment.rows.serving.copy(),
+            is_paused=network.attachment.rows.silent_until > tick,
+            position_m=network.movement.rows.position_m,
+            gains=network.channel.gains(network.cells, network.movement.rows),
+            queues=queues,
+        )
 
-        backlog, position_m = network.queues.rows, network.movement.rows.position_m
-        required_bps = backlog.needs[:, direction, REQUIRED_BPS]
-        is_paused = network.attachment.rows.silent_until > tick
-        users = log_rows.user_rows(
-            sent,
-            sinr,
-            rate_bps,
-            actual.links.gain,
-            totals,
-            required_bps,
-            backlog.is_voice,
-            serving,
-            is_paused,
-            cells.is_macro,
-            position_m,
-        )
-        idle_s, radiating_s = self._frame_s * share / sum(network.shares), self._frame_s * share * (direction == 0)
-        by_cell = log_rows.cell_rows(
-            sent.power_w,
-            users,
-            serving,
-            backlog.is_voice,
-            cells.present,
-            cells.is_macro,
-            supply.state,
-            supply.idle_w,
-            supply.slope,
-            idle_s,
-            radiating_s,
-        )
-        labels: Labels = {
-            "user": network.mobiles.names,
-            "traffic": network.mobiles.traffic_names,
-            "cell": cells.names,
-            "tier": log_rows.TIERS,
-            "service": log_rows.SERVICES,
-            "state": STATES,
-        }
-        blocks["users"].append(Block(frame, direction, users, labels))
-        blocks["cells"].append(Block(frame, direction, by_cell, labels))
-        blocks["timing"].append(Block(frame, direction, np.array([[self.tiers[direction].scheduler_s]]), labels))
-        if frame % self._detail_every == self._detail_every // 2:
-            blocks["subchannels"].append(Block(frame, direction, log_rows.subchannel_rows(sent, sinr), labels))
-        return network.link_monitor.observe(direction, users[log_rows.REQUIRED_BPS], rate_bps, users[log_rows.SINR_DB])
+    def _monitor_links(self, frame: FrameState) -> None:
+        network, cell_state = self._network, self._supply.draw.state
+        for row in network.link_monitor.failures(frame.cells, cell_state, network.channel.rows, frame.serving).tolist():
+            network.attachment.lose(row, "low SINR")

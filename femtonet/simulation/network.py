@@ -1,6 +1,8 @@
 """The state of the network, and every change that can be made to it."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 from structlog.typing import FilteringBoundLogger
 
@@ -10,6 +12,7 @@ from femtonet.deployment.buildings import Buildings
 from femtonet.deployment.mobility import Mobility
 from femtonet.deployment.traffic import Traffic
 from femtonet.errors import InputError, suggestion
+from femtonet.logs.events import EventLog
 from femtonet.plugins.family import Plugin
 from femtonet.scenario import events as ev
 from femtonet.scenario.nodes import Cell, Femtocell, Mobile, Xyz, with_height
@@ -21,24 +24,30 @@ from femtonet.simulation.control.link_monitoring import LinkMonitor
 from femtonet.simulation.nodes.cells import Cells
 from femtonet.simulation.nodes.mobiles import Mobiles
 from femtonet.simulation.nodes.movement import Movement
-from femtonet.simulation.traffic.queues import Queues
+from femtonet.simulation.nodes.rows import ByMobile
+from femtonet.simulation.traffic.flows import Flows
+from femtonet.simulation.traffic.qos_monitoring import QosMonitor
 from femtonet.simulation.traffic.sources import Sources
 
 
 class Network:
-    def __init__(self, scenario: Scenario, clock: Clock, log: FilteringBoundLogger) -> None:
+    def __init__(self, scenario: Scenario, clock: Clock, events: EventLog) -> None:
         settings, radio = scenario.settings, scenario.settings.radio
-        self.settings, self.clock, self.log = settings, clock, log
+        self.settings, self.clock, self._events, self.log = settings, clock, events, events.logger
         self.buildings = Buildings(scenario.topology.buildings)
         self.mobiles = Mobiles()
         self.movement = Movement(self.buildings, radio.min_speed_mps * scenario.frame_s)
         self.channel = Channel(radio, self.buildings, settings.seed)
         noise_w = radio.noise_w(radio.mobile_noise_figure_db)
-        self.attachment = Attachment(settings.handover, noise_w, self.mobiles, self.channel, clock, log)
+        self.attachment = Attachment(settings.handover, noise_w, self.mobiles, self.channel, clock, self.log)
         self.sources = Sources(settings.seed)
-        self.queues = Queues(scenario.frame_s)
-        self.link_monitor = LinkMonitor(settings, scenario.frame_s, self.mobiles, log)
-        self.shares = radio.shares(radio.tdd_pattern)
+        self.flows = Flows(scenario.frame_s)
+        self.link_monitor = LinkMonitor(settings, scenario.frame_s)
+        self.qos_monitor = QosMonitor(settings.logs.outage_after_s, scenario.frame_s)
+        # The slots of a frame work on these, so mobiles join and leave them only between frames.
+        self.slot_state: list[ByMobile] = [self.flows, self.qos_monitor]
+        self._put_off: list[Callable[[], None]] | None = None
+        self.structure = radio.frame_structure(radio.tdd_pattern)
         self.schedulers = [(plugin.name, plugin.build()) for plugin in (settings.macro.scheduler, settings.scheduler)]
         self._use(Cells(self.buildings, settings.seed, radio.subchannels))
 
@@ -46,6 +55,18 @@ class Network:
         """Bring the mean gains up to date."""
         attached = self.attachment.rows
         self.channel.update(self.cells, self.movement, attached.serving, attached.is_member, tick)
+
+    def start_slots(self) -> FilteringBoundLogger:
+        """Returns a logger for the frame's own events, which are stamped with its start."""
+        self._put_off = []
+        return self._events.reserve()
+
+    def end_slots(self) -> None:
+        put_off, self._put_off = self._put_off or [], None
+        for change in put_off:
+            change()
+        for name in [self.mobiles.names[row] for row in self.flows.finished().tolist()]:
+            self.remove_mobile(name)
 
     def add_cells(self, cells: list[Cell]) -> None:
         for cell in cells:
@@ -59,8 +80,10 @@ class Network:
             self._refuse_taken(mobile.name)
         rows = range(len(self.mobiles.specs), len(self.mobiles.specs) + len(mobiles))
         self.mobiles.add(mobiles)
-        for part in (self.movement, self.queues, self.link_monitor):
+        for part in (self.movement, self.link_monitor):
             part.add(len(mobiles))
+        for state in self.slot_state:
+            self._between_frames(partial(state.add, len(mobiles)))
         self.attachment.add(mobiles)
         for row, mobile in zip(rows, mobiles, strict=True):
             self._set_out(row, mobile.start_m(), mobile.mobility)
@@ -72,11 +95,9 @@ class Network:
 
     def remove_mobile(self, name: str) -> None:
         row = self._row(name)
-        self.link_monitor.end_outages(row)
-        abandoned_bits = dict(zip(DIRECTIONS, self.queues.rows.queued_bits[row].tolist(), strict=True))
-        self.log.info("leave", user=name, abandoned_bits=abandoned_bits)
+        self._between_frames(partial(self._close_flows, row, name, self._events.reserve()))
         self.sources.stop(name)
-        for part in (self.mobiles, self.movement, self.channel, self.attachment, self.queues, self.link_monitor):
+        for part in (self.mobiles, self.movement, self.channel, self.attachment, self.link_monitor):
             part.remove(row)
 
     def set_failed(self, name: str, has_failed: bool) -> None:
@@ -106,7 +127,7 @@ class Network:
                 self._start_traffic(self._row(event.target), event.traffic)
                 self.mobiles.change(self._row(event.target), traffic=event.traffic)
             case ev.SetTdd():
-                self.shares = self.settings.radio.shares(event.tdd_pattern)
+                self.structure = self.settings.radio.frame_structure(event.tdd_pattern)
             case ev.SetScheduler():
                 self.schedulers[1] = event.scheduler.name, event.scheduler.build()
         details = event.model_dump(mode="json", exclude={"at_s", "action", "target"}, exclude_none=True)
@@ -114,6 +135,20 @@ class Network:
             details = {"user" if target in self.mobiles.row else "cell": target, **details}
         self.log.info(event.action, **details)
         return None
+
+    def _between_frames(self, change: Callable[[], None]) -> None:
+        """Changes keep their order, so each finds the rows as they were when it was made."""
+        if self._put_off is None:
+            change()
+        else:
+            self._put_off.append(change)
+
+    def _close_flows(self, row: int, name: str, log: FilteringBoundLogger) -> None:
+        self.qos_monitor.end_outages(row, name, log)
+        abandoned_bits = dict(zip(DIRECTIONS, self.flows.rows.flows["queued_bits"][row].tolist(), strict=True))
+        log.info("leave", user=name, abandoned_bits=abandoned_bits)
+        for state in self.slot_state:
+            state.remove(row)
 
     def _apply_to_cell(self, event: ev.CellEvent) -> None:
         cell = self._cell(event.target)
@@ -140,7 +175,7 @@ class Network:
 
     def _start_traffic(self, row: int, traffic: Plugin[Traffic]) -> None:
         model = traffic.build()
-        self.queues.set_traffic(row, model)
+        self._between_frames(partial(self.flows.set_traffic, row, model))
         self.sources.start(self.mobiles.names[row], traffic.name, model, self.clock.now_s())
 
     def _cell(self, name: str) -> Cell:

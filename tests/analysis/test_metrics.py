@@ -35,6 +35,9 @@ WHOLE = {
     "throughput_p95_bps": 62.5 + 0.85 * 5,
     "jain": 152.5**2 / (4 * (2.5**2 + 20**2 + 62.5**2 + 67.5**2)),
     "delay_s": (135 * 0.1 + 170 * 0.2) / 305,
+    "delay_p50_s": 0.1,
+    "delay_p95_s": 0.2 + 0.1 * 45 / 50,
+    "delay_p99_s": 0.2 + 0.1 * 49 / 50,
     "loss": (65 + 10 + 15) / 395,
     "voice_outage": 1,
     "outages": 2,
@@ -68,13 +71,17 @@ def rows_of(frame):
         {**when, "cell": cell, "tier": tier, "energy_j": j}
         for cell, tier, j in (("a", "femto", 1), ("b", "femto", 1), ("m", "macro", 10))
     ]
-    return {"users": users, "cells": cells, "timing": [{**when, "scheduler_s": frame / 1000}]}
+    delays = [
+        {**when, "user": "tv", "cell": "a", "tier": "femto", "frames": 1, "bits": bits, "from_s": low, "to_s": high}
+        for bits, low, high in ([(25, 0.1, 0.1)] if frame < 2 else [(25, 0.2, 0.3)])
+    ]
+    return {"delays": delays, "users": users, "cells": cells, "timing": [{**when, "scheduler_s": frame / 1000}]}
 
 
 @pytest.fixture(params=[[range(4)], [range(2), range(2, 3), range(3, 4)]], ids=["one file", "three files"])
 def run(request):
     for frames in request.param:
-        for table in ("users", "cells", "timing"):
+        for table in ("users", "cells", "delays", "timing"):
             Path(table).mkdir(exist_ok=True)
             rows = [row for frame in frames for row in rows_of(frame)[table]]
             pl.DataFrame(rows, schema=polars_schema(table)).write_parquet(f"{table}/{frames[0]:09d}.parquet")

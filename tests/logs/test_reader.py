@@ -19,6 +19,7 @@ def test_a_version_1_run_always_opens(copy):
     downlink = run.summary(direction="downlink").row(0, named=True)
     assert (run.manifest["frames"], downlink["qos_met"]) == (10, 1)
     assert downlink["throughput_bps"] == pytest.approx(2 * 0.5 * 4.5e6 * 0.761558, rel=0.002)
+    assert downlink["delay_p95_s"] is None
     assert femtonet.report(copy).is_file()
 
 

@@ -16,5 +16,5 @@ from femtonet.scenario.settings import Radio
 )
 def test_shares_of_a_frame(radio, shares, frame_ticks):
     settings = validate(Radio, radio)
-    assert settings.shares(settings.tdd_pattern) == pytest.approx(shares)
+    assert settings.frame_structure(settings.tdd_pattern).shares == pytest.approx(shares)
     assert settings.frame_ticks == frame_ticks

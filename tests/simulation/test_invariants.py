@@ -22,11 +22,11 @@ TRAFFIC = [
 SCHEDULER_NAMES = [name for name in SCHEDULERS.builtins if name != "exhaustive"]
 
 
-def assert_books_balance(users):
-    books = users.group_by("user", "direction").agg(
+def assert_bits_are_conserved(users):
+    totals = users.group_by("user", "direction").agg(
         pl.sum("offered_bits"), accounted=pl.sum("delivered_bits") + pl.sum("dropped_bits") + pl.last("queued_bits")
     )
-    assert books["accounted"].to_numpy() == pytest.approx(books["offered_bits"].to_numpy(), rel=1e-9, abs=1e-6)
+    assert totals["accounted"].to_numpy() == pytest.approx(totals["offered_bits"].to_numpy(), rel=1e-9, abs=1e-6)
 
 
 @settings(max_examples=30)
@@ -44,7 +44,7 @@ def assert_books_balance(users):
     sectors=st.sampled_from([1, 3]),
     limit_dbm=st.integers(-115, -80),
 )
-def test_caps_limits_and_books(seed, scheduler, traffic, radio, sectors, limit_dbm):
+def test_caps_limits_and_conservation(seed, scheduler, traffic, radio, sectors, limit_dbm):
     residents = [
         {"name": f"m{index}", "traffic": traffic[index], "tx_power_dbm": 23 - 10 * index} for index in range(2)
     ]
@@ -65,7 +65,7 @@ def test_caps_limits_and_books(seed, scheduler, traffic, radio, sectors, limit_d
     with tempfile.TemporaryDirectory() as folder:
         run = femtonet.run(scenario, scheduler=scheduler, seed=seed, out=folder)
         users, links, cells = run.users.collect(), run.subchannels.collect(), run.cells.collect()
-    assert_books_balance(users)
+    assert_bits_are_conserved(users)
     assert (users["delivered_bits"] <= users["rate_bps"] * 0.01 * (1 + 1e-6)).all()
     assert (links["power_w"] <= links["cap_w"]).all()
     assert not links.select("frame", "direction", "cell", "subchannel").is_duplicated().any()
@@ -219,7 +219,7 @@ def test_churn_loses_no_mobile_and_no_bit(simulate, scheduler, duration_s):
     logged = users.filter(direction="uplink").group_by("user").agg(pl.min("frame"), pl.len())
     assert {user: (first, count) for user, first, count in logged.rows()} == stays
     assert min(len(left), sum(1 for _ in run.events("handover"))) > 45 * duration_s
-    assert_books_balance(users)
+    assert_bits_are_conserved(users)
     abandoned_bits = sum(sum(event["abandoned_bits"].values()) for event in run.events("leave"))
     last_rows = users.filter(pl.col("user").is_in(list(left))).group_by("user", "direction").last()
     assert abandoned_bits == pytest.approx(last_rows["queued_bits"].sum())
@@ -228,7 +228,16 @@ def test_churn_loses_no_mobile_and_no_bit(simulate, scheduler, duration_s):
 def test_departed_mobiles_leave_nothing_behind():
     def size_of_state(simulation):
         network = simulation._engine.network
-        parts = [part.rows for part in (network.movement, network.channel, network.attachment, network.link_monitor)]
+        parts = [
+            part.rows
+            for part in (
+                network.movement,
+                network.channel,
+                network.attachment,
+                network.link_monitor,
+                *network.slot_state,
+            )
+        ]
         return len(pickle.dumps(parts)) + 100 * (len(simulation.env._queue) + len(network.sources._next_packets))
 
     simulation = femtonet.Simulation(churn(120, 20), scheduler="round-robin")

@@ -100,3 +100,21 @@ def test_energy_by_the_earth_model_with_sleep(simulate):
         ("sleep", 0.05),
         ("wake", 0.1),
     ]
+
+
+def test_changes_within_a_frame_keep_their_order_and_leave_its_slots_alone(simulate):
+    again = {"name": "m0", "position_m": [5, 0], "traffic": {"kind": "constant", "downlink_bps": 2e6}}
+    events = [
+        {"at_s": 0.012, "action": "leave", "target": "m0"},
+        {"at_s": 0.013, "action": "join", "mobile": again},
+        {"at_s": 0.014, "action": "set-traffic", "target": "m1", "traffic": {"kind": "constant", "downlink_bps": 3e6}},
+    ]
+    run = simulate(one_cell([{}, {}], events=events))
+    logged = [event for event in run.events() if 0 < event["time_s"] < 0.02]
+    assert [(event["event"], event["time_s"]) for event in logged] == [(e["action"], e["at_s"]) for e in events]
+    # What came during the uplink half of its last frame.
+    assert logged[0]["abandoned_bits"] == pytest.approx({"downlink": 5e3, "uplink": 0})
+    for user, offered_bits in (("m0", [1e4, 1e4, 2e4]), ("m1", [1e4, 1e4, 3e4])):
+        assert users_of(run, user=user, direction="downlink")["offered_bits"][:3].to_list() == pytest.approx(
+            offered_bits
+        )

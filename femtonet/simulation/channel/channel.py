@@ -88,13 +88,13 @@ class Channel:
             column[0], column[links[0]] = column[links[0]], column[0]
         return bool(links.size)
 
-    def gains(self, cells: Cells, motion: Motion, frame: int) -> tuple[Gains, Gains]:
-        """This frame's gains as they are, and as they are reported to the schedulers."""
+    def gains(self, cells: Cells, motion: Motion) -> Gains:
         state = self.rows
-        link_cell = state.cell.copy()
-        actual = reported = Gains(
-            self._faded(cells, link_cell, state.mean_gain, state.keys, motion.travelled_m), state.weak
-        )
+        return Gains(self._faded(cells, state.cell.copy(), state.mean_gain, state.keys, motion.travelled_m), state.weak)
+
+    def late_and_noisy(self, actual: Gains, cells: Cells, motion: Motion, frame: int) -> Gains:
+        """The gains after `report_delay_s` and `report_error_db`. Call it once in each frame."""
+        state, link_cell, reported = self.rows, actual.links.cell, actual
         if state.past_travelled_m.size and state.cell.size:
             oldest = frame % state.past_travelled_m.shape[1]
             position_m, travelled_m = state.past_position_m[:, oldest].copy(), state.past_travelled_m[:, oldest].copy()
@@ -106,7 +106,7 @@ class Channel:
             shape = *link_cell.shape, self._radio.subchannels
             error = from_db(self._errors.normal(0, self._radio.report_error_db, shape))
             reported = Gains(Links(reported.links.cell, reported.links.gain * error), reported.weak)
-        return actual, reported
+        return reported
 
     def all_links(self, cells: Cells, motion: Motion, mobiles: Ints) -> Links:
         """Exact links from a few mobiles to every cell, in the cells' order."""

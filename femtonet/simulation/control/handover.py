@@ -3,7 +3,7 @@
 Decisions go by mean received power, as filtered measurements would, so they do not chase the fading.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -20,19 +20,31 @@ from femtonet.simulation.nodes.mobiles import Mobiles
 from femtonet.simulation.nodes.rows import extended, without
 from femtonet.units import from_db, ticks
 
-NO_CELL, _LOST = -1, -2
+NO_CELL, _LOST, _UNKNOWN = -1, -2, -3
 
 
 class Attached(NamedTuple):
     serving: Ints
-    wish: Ints  # the cell that it would rather have, NO_CELL or _LOST
+    wish: Ints  # for a mobile with no cell, the one to select; else NO_CELL or _LOST
+    candidates: Ints  # [mobile, link], the cell if it meets the A3 condition, else NO_CELL
     silent_until: Ints  # the tick at which an interruption ends
     is_member: Bools  # [mobile, cell]
 
 
+class _Beacons(NamedTuple):
+    """By cell, and the two thresholds."""
+
+    power_w: Floats
+    is_on: Bools
+    bias: Floats
+    max_guests: Ints
+    coverage_w: float
+    hysteresis: float
+
+
 @dataclass
 class _History:
-    timer: object = None
+    candidate_since: dict[int, int] = field(default_factory=dict)  # each neighbour's own timer, as a tick
     came_from: int = NO_CELL
     came_at: int = 0
 
@@ -48,24 +60,28 @@ class Attachment:
         log: FilteringBoundLogger,
     ) -> None:
         self._settings, self._mobiles, self._channel, self._clock, self._log = settings, mobiles, channel, clock, log
-        self._thresholds = noise_w * from_db(settings.min_snr_db), from_db(settings.hysteresis_db)
+        self._coverage_w, self._hysteresis = noise_w * from_db(settings.min_snr_db), from_db(settings.hysteresis_db)
         self._histories: list[_History] = []
         self._listed_at: dict[str, list[int]] = {}
         self._cells: Cells
         self.rows = Attached(
-            np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros((0, 0), np.bool_)
+            serving=np.zeros(0, np.int64),
+            wish=np.zeros(0, np.int64),
+            candidates=np.zeros((0, 0), np.int64),
+            silent_until=np.zeros(0, np.int64),
+            is_member=np.zeros((0, 0), np.bool_),
         )
 
     def add(self, mobiles: list[Mobile]) -> None:
         first = len(self._histories)
         self.rows = extended(self.rows, len(mobiles))
-        self.rows.serving[first:] = self.rows.wish[first:] = NO_CELL
+        self.rows.serving[first:] = self.rows.wish[first:] = self.rows.candidates[first:] = NO_CELL
         self._histories += [_History() for _ in mobiles]
         self._enrol(mobiles, first)
 
     def remove(self, row: int) -> None:
         self.rows = without(self.rows, row)
-        self._histories.pop(row).timer = None
+        del self._histories[row]
 
     def use_cells(self, cells: Cells) -> None:
         self._cells, self._listed_at = cells, {}
@@ -78,25 +94,29 @@ class Attachment:
     def update(self) -> None:
         """Act on this frame's measurements. A mobile that loses its cell picks another at once."""
         cells, links, again = self._cells, self._channel.rows, True
+        if self.rows.candidates.shape != links.cell.shape:
+            self.rows = self.rows._replace(candidates=np.full(links.cell.shape, _UNKNOWN))
+        beacons = _Beacons(
+            cells.subchannel_w, cells.is_on, cells.bias, cells.max_guests, self._coverage_w, self._hysteresis
+        )
         while again:
             again = False
-            beacons = cells.subchannel_w, cells.is_on, cells.bias, cells.max_guests
-            for row in _new_wishes(self.rows, links.cell, links.mean_gain, *beacons, *self._thresholds).tolist():
-                wish, self._histories[row].timer = int(self.rows.wish[row]), None
+            for row in _measure(self.rows, links.cell, links.mean_gain, beacons).tolist():
+                wish = int(self.rows.wish[row])
                 if wish == _LOST:
                     self.lose(row, self._why_lost(row))
                     again = True
-                elif wish != NO_CELL and self.rows.serving[row] == NO_CELL:
+                elif wish != NO_CELL:
                     self._serve(row, wish)
                     self._log.info("attach", user=self._mobiles.names[row], cell=cells.names[wish])
-                elif wish != NO_CELL:
-                    self._start_timer(row)
+                else:
+                    self._set_timers(row)
 
     def lose(self, row: int, reason: str) -> None:
         name, cell = self._mobiles.names[row], self._cells.names[self.rows.serving[row]]
         self._log.info("detach" if reason == "barred" else "radio-link-failure", user=name, cell=cell, reason=reason)
         self.rows.serving[row] = self.rows.wish[row] = NO_CELL
-        self._histories[row].timer, self._histories[row].came_from = None, NO_CELL
+        self._histories[row] = _History()
         self.rows.silent_until[row] = self._clock.tick + ticks(self._settings.reconnect_s)
 
     def _enrol(self, mobiles: list[Mobile], first_row: int) -> None:
@@ -111,22 +131,39 @@ class Attachment:
         if not self._cells.is_on[cell]:
             return "cell off"
         heard_w = self._channel.rows.mean_gain[row, 0] * self._cells.subchannel_w[cell]
-        return "no coverage" if heard_w < self._thresholds[0] / self._thresholds[1] else "barred"
+        return "no coverage" if heard_w < self._coverage_w / self._hysteresis else "barred"
 
-    def _start_timer(self, row: int) -> None:
-        if self._settings.time_to_trigger_s == 0:
-            self._hand_over(row)
+    def _set_timers(self, row: int) -> None:
+        """Start one for each new candidate. One that has stopped being a candidate loses its own."""
+        history, name, now = self._histories[row], self._mobiles.names[row], self._clock.tick
+        candidates = [cell for cell in self.rows.candidates[row].tolist() if cell != NO_CELL]
+        is_any_new = not history.candidate_since.keys() >= set(candidates)
+        history.candidate_since = {cell: history.candidate_since.get(cell, now) for cell in candidates}
+        if is_any_new and self._settings.time_to_trigger_s == 0:
+            self._trigger(name)
+        elif is_any_new:
+            timer = self._clock.at(now + ticks(self._settings.time_to_trigger_s), Phase.TIMER)
+            timer.callbacks.append(lambda _: self._trigger(name))
+
+    def _trigger(self, name: str) -> None:
+        """Hand over to the strongest of the neighbours whose timers have run out, if there are any."""
+        if (row := self._mobiles.row.get(name)) is None:
             return
-        history, name = self._histories[row], self._mobiles.names[row]
-        timer = history.timer = self._clock.at(self._clock.tick + ticks(self._settings.time_to_trigger_s), Phase.TIMER)
-        timer.callbacks.append(lambda _: self._hand_over(self._mobiles.row[name]) if history.timer is timer else None)
+        started_by, links = self._clock.tick - ticks(self._settings.time_to_trigger_s), self._channel.rows
+        due = [cell for cell, since in self._histories[row].candidate_since.items() if since <= started_by]
+        gain = dict(zip(links.cell[row].tolist(), links.mean_gain[row].tolist(), strict=True))
+        beacon_w = self._cells.subchannel_w * self._cells.bias
+        for cell in sorted(due, key=lambda cell: -gain.get(cell, 0) * beacon_w[cell]):
+            if cell in self._histories[row].candidate_since:
+                self._hand_over(row, cell)
 
-    def _hand_over(self, row: int) -> None:
+    def _hand_over(self, row: int, target: int) -> None:
         state, history, now = self.rows, self._histories[row], self._clock.tick
-        source, target = int(state.serving[row]), int(state.wish[row])
+        source = int(state.serving[row])
         guests = np.count_nonzero((state.serving == target) & ~state.is_member[:, target])
         admits = state.is_member[row, target] or guests < self._cells.max_guests[target]
-        state.wish[row], history.timer = NO_CELL, None
+        state.candidates[row] = _UNKNOWN
+        del history.candidate_since[target]
         if admits and self._cells.is_on[target] and self._serve(row, target):
             self._log.info(
                 "handover",
@@ -141,44 +178,44 @@ class Attachment:
     def _serve(self, row: int, cell: int) -> bool:
         if found := self._channel.put_first(row, cell):
             self.rows.serving[row], self.rows.wish[row] = cell, NO_CELL
+            self._histories[row].candidate_since.clear()
         return found
 
 
 @kernel
-def _new_wishes(
-    state: Attached,
-    link_cell: Ints,
-    mean_gain: Floats,
-    beacon_w: Floats,
-    is_on: Bools,
-    bias: Floats,
-    max_guests: Ints,
-    coverage_w: float,
-    hysteresis: float,
-) -> Ints:
-    """Update every mobile's wish, and return those whose wish changed."""
-    guests, is_barred = np.zeros(is_on.size, dtype=np.int64), np.zeros(state.serving.size, dtype=np.bool_)
+def _measure(state: Attached, link_cell: Ints, mean_gain: Floats, cells: _Beacons) -> Ints:
+    """Update every mobile's wish and candidates, and return the mobiles for which either changed."""
+    guests, is_barred = np.zeros(cells.is_on.size, dtype=np.int64), np.zeros(state.serving.size, dtype=np.bool_)
     for mobile, cell in enumerate(state.serving):
         if cell >= 0 and not state.is_member[mobile, cell]:
             guests[cell] += 1
-            is_barred[mobile] = guests[cell] > max_guests[cell]
+            is_barred[mobile] = guests[cell] > cells.max_guests[cell]
     changed, count = np.empty(state.serving.size, dtype=np.int64), 0
     for mobile, serving in enumerate(state.serving):
-        wish, to_beat_w = NO_CELL, 0.0
+        wish, to_beat_w, has_changed = NO_CELL, 0.0, False
         if serving >= 0:
-            heard_w = mean_gain[mobile, 0] * beacon_w[serving]
-            to_beat_w = heard_w * bias[serving] * hysteresis
-            if is_barred[mobile] or not is_on[serving] or heard_w < coverage_w / hysteresis:
+            heard_w = mean_gain[mobile, 0] * cells.power_w[serving]
+            to_beat_w = heard_w * cells.bias[serving] * cells.hysteresis
+            if is_barred[mobile] or not cells.is_on[serving] or heard_w < cells.coverage_w / cells.hysteresis:
                 wish, to_beat_w = _LOST, np.inf
         for link in range(link_cell.shape[1]):
-            cell = link_cell[mobile, link]
-            heard_w = mean_gain[mobile, link] * beacon_w[cell]
-            is_better = heard_w * bias[cell] > to_beat_w and heard_w >= coverage_w and cell != serving
-            if is_better and is_on[cell] and (state.is_member[mobile, cell] or guests[cell] < max_guests[cell]):
-                wish, to_beat_w = cell, heard_w * bias[cell]
-        if serving < 0 <= wish and not state.is_member[mobile, wish]:
+            cell, candidate = link_cell[mobile, link], NO_CELL
+            heard_w = mean_gain[mobile, link] * cells.power_w[cell]
+            is_better = heard_w * cells.bias[cell] > to_beat_w and heard_w >= cells.coverage_w and cell != serving
+            if (
+                is_better
+                and cells.is_on[cell]
+                and (state.is_member[mobile, cell] or guests[cell] < cells.max_guests[cell])
+            ):
+                if serving >= 0:
+                    candidate = cell
+                else:
+                    wish, to_beat_w = cell, heard_w * cells.bias[cell]
+            has_changed |= candidate != state.candidates[mobile, link]
+            state.candidates[mobile, link] = candidate
+        if wish >= 0 and not state.is_member[mobile, wish]:
             guests[wish] += 1
-        if wish != state.wish[mobile]:
+        if has_changed or wish != state.wish[mobile]:
             state.wish[mobile], changed[count] = wish, mobile
             count += 1
     return changed[:count]

@@ -1,33 +1,53 @@
-"""Watching each link over time, for outages and radio-link failures."""
+"""Radio-link monitoring: a link fails when its reference signal's SINR stays too low.
 
-import math
+    SINR = P g / (noise + sum over the other cells of (P' / 6 + 5 D' / 6) g')
+
+P is a cell's full power on a subchannel, D the mean power of its data in the last frame, and g a mean gain.
+Reference signals fill two of the twelve subcarriers of their symbols, and are sent whatever the load.
+"""
+
 from typing import NamedTuple
 
 import numpy as np
-from structlog.typing import FilteringBoundLogger
 
-from femtonet.allocation.problem import DIRECTIONS
-from femtonet.arrays import Floats, Ints
+from femtonet.arrays import Bools, Floats, Ints, Singles
 from femtonet.compiled import kernel
+from femtonet.logs.schema import STATES
 from femtonet.scenario.settings import Settings
-from femtonet.simulation.nodes.mobiles import Mobiles
+from femtonet.simulation.channel.strong_links import LinkState
+from femtonet.simulation.mac.transmission import FEMTO, MACRO
+from femtonet.simulation.nodes.cells import Cells
 from femtonet.simulation.nodes.rows import extended, without
-from femtonet.units import QOS_MET_RATIO, frames_in
+from femtonet.units import frames_in, from_db, from_dbm
 
-_OUTAGE_STARTS, _OUTAGE_ENDS, _LINK_FAILS = range(3)
+_REFERENCE_SHARE = 2 / 12
+_ON = STATES.index("on")
+_NO_WEAK_LINKS = np.zeros((0, 2), np.float32)
 
 
-class Streaks(NamedTuple):
-    unmet: Ints  # [mobile, direction], frames in a row; frames with no demand neither count nor break it
-    out_of_sync: Ints  # [mobile], scheduled downlink frames in a row
+class Synchronisation(NamedTuple):
+    cell: Ints
+    frames_out: Ints  # in a row, in that cell
+
+
+class _Rule(NamedTuple):
+    noise_w: float
+    femto_limit_w: float  # macro protection is taken to hold for reference signals too
+    min_sinr: float
+    frames: int
 
 
 class LinkMonitor:
-    def __init__(self, settings: Settings, frame_s: float, mobiles: Mobiles, log: FilteringBoundLogger) -> None:
-        self._mobiles, self._log, self._frame_s = mobiles, log, frame_s
-        self._outage_frames = frames_in(settings.logs.outage_after_s, frame_s)
-        self._failure = frames_in(settings.handover.failure_after_s, frame_s), float(settings.handover.failure_sinr_db)
-        self.rows = Streaks(np.zeros((0, 2), np.int64), np.zeros(0, np.int64))
+    def __init__(self, settings: Settings, frame_s: float) -> None:
+        radio, macro, handover = settings.radio, settings.macro, settings.handover
+        self._rule = _Rule(
+            radio.noise_w(radio.mobile_noise_figure_db),
+            from_dbm(macro.downlink_limit_dbm) if macro.protection else np.inf,
+            from_db(handover.failure_sinr_db),
+            frames_in(handover.failure_after_s, frame_s),
+        )
+        self.rows = Synchronisation(np.zeros(0, np.int64), np.zeros(0, np.int64))
+        self.downlink_w = np.zeros((2, 0, radio.subchannels))  # [tier, cell, subchannel], in the last frame
 
     def add(self, count: int) -> None:
         self.rows = extended(self.rows, count)
@@ -35,51 +55,53 @@ class LinkMonitor:
     def remove(self, row: int) -> None:
         self.rows = without(self.rows, row)
 
-    def observe(self, direction: int, required_bps: Floats, rate_bps: Floats, sinr_db: Floats) -> list[int]:
-        """Log outages as they start and end. Returns the mobiles whose link has failed."""
-        news = _observe(self.rows, direction, required_bps, rate_bps, sinr_db, self._outage_frames, *self._failure)
-        failed = []
-        for what, row, frames in news.tolist():
-            if what == _LINK_FAILS:
-                failed.append(row)
-            else:
-                self._log_outage("outage-start" if what == _OUTAGE_STARTS else "outage-end", row, direction, frames)
-        return failed
-
-    def end_outages(self, row: int) -> None:
-        for direction, frames in enumerate(self.rows.unmet[row].tolist()):
-            if frames >= self._outage_frames:
-                self._log_outage("outage-end", row, direction, frames)
-
-    def _log_outage(self, event: str, row: int, direction: int, frames: int) -> None:
-        user, unmet_s = self._mobiles.names[row], round(frames * self._frame_s, 9)
-        self._log.info(event, user=user, direction=DIRECTIONS[direction], unmet_s=unmet_s)
+    def failures(self, cells: Cells, cell_state: Ints, links: LinkState, serving: Ints) -> Ints:
+        """Measure once more, and return the mobiles whose link has failed."""
+        sent_w = _interfering_w(cells.subchannel_w, cell_state, cells.is_macro, self.downlink_w)
+        weak_w = links.weak @ sent_w.astype(np.float32) if links.weak.size else _NO_WEAK_LINKS
+        heard = links.cell, links.mean_gain, sent_w, weak_w
+        return _failures(self.rows, self._rule, serving, cells.subchannel_w, cells.is_macro, heard)
 
 
 @kernel
-def _observe(
-    streaks: Streaks,
-    direction: int,
-    required_bps: Floats,
-    rate_bps: Floats,
-    sinr_db: Floats,
-    outage_frames: int,
-    failure_frames: int,
-    failure_sinr_db: float,
+def _interfering_w(full_w: Floats, cell_state: Ints, is_macro: Bools, downlink_w: Floats) -> Floats:
+    """[cell, tier], 0 in the other tier. A cell with no last frame counts as fully loaded."""
+    sent_w = np.zeros((full_w.size, 2))
+    for cell in range(full_w.size):
+        tier, data_w = MACRO if is_macro[cell] else FEMTO, full_w[cell]
+        if cell < downlink_w.shape[1]:
+            data_w = 0.0
+            for subchannel in range(downlink_w.shape[2]):
+                data_w += downlink_w[tier, cell, subchannel] / downlink_w.shape[2]
+        if cell_state[cell] == _ON:
+            sent_w[cell, tier] = _REFERENCE_SHARE * full_w[cell] + (1 - _REFERENCE_SHARE) * data_w
+    return sent_w
+
+
+@kernel
+def _failures(
+    state: Synchronisation,
+    rule: _Rule,
+    serving: Ints,
+    full_w: Floats,
+    is_macro: Bools,
+    heard: tuple[Ints, Floats, Floats, Singles],
 ) -> Ints:
-    """[item, (what happened, mobile, length of the streak)]."""
-    news, count = np.empty((2 * rate_bps.size, 3), dtype=np.int64), 0
-    for mobile in range(rate_bps.size):
-        if required_bps[mobile] > 0:
-            before, is_met = streaks.unmet[mobile, direction], rate_bps[mobile] >= QOS_MET_RATIO * required_bps[mobile]
-            after = streaks.unmet[mobile, direction] = 0 if is_met else before + 1
-            if (before >= outage_frames) != (after >= outage_frames):
-                news[count, 0], news[count, 1] = _OUTAGE_ENDS if is_met else _OUTAGE_STARTS, mobile
-                news[count, 2] = max(before, after)
-                count += 1
-        if direction == 0 and not math.isnan(sinr_db[mobile]):
-            streaks.out_of_sync[mobile] = streaks.out_of_sync[mobile] + 1 if sinr_db[mobile] < failure_sinr_db else 0
-            if streaks.out_of_sync[mobile] >= failure_frames:
-                news[count, 0], news[count, 1], streaks.out_of_sync[mobile] = _LINK_FAILS, mobile, 0
-                count += 1
-    return news[:count]
+    link_cell, mean_gain, sent_w, weak_w = heard
+    failed, count = np.empty(serving.size, dtype=np.int64), 0
+    for mobile, cell in enumerate(serving):
+        if cell != state.cell[mobile]:
+            state.cell[mobile], state.frames_out[mobile] = cell, 0
+        if cell < 0:
+            continue
+        femto_w, macro_w = (float(weak_w[mobile, FEMTO]), float(weak_w[mobile, MACRO])) if weak_w.size else (0.0, 0.0)
+        for link in range(1, link_cell.shape[1]):
+            femto_w += mean_gain[mobile, link] * sent_w[link_cell[mobile, link], FEMTO]
+            macro_w += mean_gain[mobile, link] * sent_w[link_cell[mobile, link], MACRO]
+        heard_w = rule.noise_w + macro_w + (min(femto_w, rule.femto_limit_w) if is_macro[cell] else femto_w)
+        is_out = full_w[cell] * mean_gain[mobile, 0] < rule.min_sinr * heard_w
+        state.frames_out[mobile] = state.frames_out[mobile] + 1 if is_out else 0
+        if state.frames_out[mobile] >= rule.frames:
+            failed[count], state.frames_out[mobile] = mobile, 0
+            count += 1
+    return failed[:count]

@@ -1,19 +1,25 @@
 """Idle femtocells sleep, and every cell draws mains power by the EARTH model."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from femtonet.arrays import Floats, Ints
+from femtonet.logs.schema import STATES
 from femtonet.simulation.network import Network
 from femtonet.simulation.nodes.cells import Cells
-from femtonet.simulation.traffic.queues import REQUIRED_BPS
 from femtonet.units import frames_in, ticks
 
-STATES = ("on", "asleep", "off")
+
+class MainsDraw(NamedTuple):
+    """By cell."""
+
+    state: Ints  # indexes `STATES`
+    idle_w: Floats
+    slope: Floats
 
 
 class PowerSupply:
-    """`state`, `idle_w` and `slope` are by cell; `state` indexes `STATES`."""
-
     def __init__(self, network: Network, frame_s: float) -> None:
         self._network, self._settings = network, network.settings.energy
         after_s = self._settings.sleep_after_s
@@ -21,9 +27,7 @@ class PowerSupply:
         self._cells: Cells | None = None
         self._idle_frames: Ints = np.zeros(0, dtype=np.int64)
         self._is_asleep = np.zeros(0, dtype=np.bool_)
-        self.state: Ints
-        self.idle_w: Floats
-        self.slope: Floats
+        self.draw: MainsDraw
 
     def update(self) -> None:
         cells = self._network.cells
@@ -36,14 +40,14 @@ class PowerSupply:
             changed |= self._doze(cells, self._sleep_frames)
         if changed:
             macro, femto = self._settings.macrocell, self._settings.femtocell
-            self.state = np.where(cells.is_on, self._is_asleep, STATES.index("off"))
+            state = np.where(cells.is_on, self._is_asleep, STATES.index("off"))
             femto_w = femto.chains * np.where(self._is_asleep, femto.sleep_w, femto.idle_w)
-            self.idle_w = np.where(cells.is_macro, macro.chains * macro.idle_w, femto_w) * cells.is_on
-            self.slope = np.where(cells.is_macro, float(macro.slope), femto.slope)
+            idle_w = np.where(cells.is_macro, macro.chains * macro.idle_w, femto_w) * cells.is_on
+            self.draw = MainsDraw(state, idle_w, np.where(cells.is_macro, float(macro.slope), femto.slope))
 
     def _doze(self, cells: Cells, sleep_frames: int) -> bool:
         network, attached = self._network, self._network.attachment.rows
-        has_demand = (network.queues.rows.needs[:, :, REQUIRED_BPS] @ network.shares > 0) & (attached.serving >= 0)
+        has_demand = (network.flows.rows.flows["required_bps"] @ network.structure.shares > 0) & (attached.serving >= 0)
         is_idle = cells.is_on & ~cells.is_macro
         is_idle[attached.serving[has_demand]] = False
         self._idle_frames = (self._idle_frames + 1) * is_idle

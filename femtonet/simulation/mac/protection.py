@@ -4,6 +4,8 @@ On each subchannel that a macrocell uses, the femtocells that would be heard mos
 level of interference, chosen so that the sum equals the limit. Those below that level keep their power.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from femtonet.allocation.rates import link_gain
@@ -12,18 +14,18 @@ from femtonet.compiled import kernel, leaf
 from femtonet.simulation.channel.channel import Gains
 
 
+class MacroReceivers(NamedTuple):
+    """What the macro tier will send, and the most that its receivers may hear on a subchannel."""
+
+    cells: Ints
+    assignment: Ints  # [cell, subchannel]
+    power_w: Floats
+    limit_w: float
+
+
 @kernel
 def protect(
-    gains: Gains,
-    uplink: bool,
-    assignment: Ints,
-    macro_power_w: Floats,
-    macrocells: Ints,
-    place: Ints,
-    users: Ints,
-    user_cell: Ints,
-    limit_w: float,
-    cap_w: Floats,
+    victims: MacroReceivers, gains: Gains, uplink: bool, place: Ints, users: Ints, user_cell: Ints, cap_w: Floats
 ) -> None:
     """Lower `cap_w`, [femtocell, subchannel]. `place` numbers the femtocells, as `user_cell` does."""
     femtocells, subchannels = cap_w.shape
@@ -31,14 +33,15 @@ def protect(
     for cell in user_cell:
         transmits[cell] = True
     to_victim = np.empty((subchannels, femtocells))
-    for macro in macrocells:
+    for macro in victims.cells:
         if uplink:
             _gains_to_macrocell(gains, macro, users, user_cell, to_victim)
         for subchannel in range(subchannels):
-            if macro_power_w[macro, subchannel] > 0:
+            if victims.power_w[macro, subchannel] > 0:
                 if not uplink:
-                    _gains_to_mobile(gains, assignment[macro, subchannel], subchannel, place, to_victim[subchannel])
-                _cut(to_victim[subchannel], transmits, limit_w, cap_w, subchannel)
+                    mobile = victims.assignment[macro, subchannel]
+                    _gains_to_mobile(gains, mobile, subchannel, place, to_victim[subchannel])
+                _cut(to_victim[subchannel], transmits, victims.limit_w, cap_w, subchannel)
 
 
 @leaf

@@ -1,31 +1,45 @@
-"""One direction of one frame: the macro tier schedules, which sets the femto tier's caps, and that schedules."""
+"""Scheduling one direction of a frame: the macro tier first, which sets the femto tier's caps, and then that."""
 
 from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from femtonet import randomness
 from femtonet.allocation.problem import DIRECTIONS, Problem, assemble
-from femtonet.allocation.rates import Links, interference_w
+from femtonet.allocation.rates import Links, RateModel, interference_w
 from femtonet.arrays import Floats, Ints
+from femtonet.radio.tdd import UPLINK
 from femtonet.schedulers.calling import Caller
-from femtonet.schedulers.interface import Scheduler, positions, take_rows
+from femtonet.schedulers.interface import Briefing, Scheduler, positions, take_rows
 from femtonet.simulation.channel.channel import Gains
 from femtonet.simulation.mac.demand import Demand, demand_on
-from femtonet.simulation.mac.protection import protect
-from femtonet.simulation.mac.transmission import FEMTO, MACRO, Transmission, receive, send, silence
+from femtonet.simulation.mac.frame_state import FrameState
+from femtonet.simulation.mac.protection import MacroReceivers, protect
+from femtonet.simulation.mac.transmission import FEMTO, MACRO, Reception, Transmission, send, silence
 from femtonet.simulation.mac.weak_links import WeakLinks, own_tier_bound_w
 from femtonet.simulation.network import Network
-from femtonet.units import TICKS_PER_S, from_dbm
+from femtonet.units import from_dbm
 
 
-class Tiers:
-    """The two schedulers of one direction."""
+class Grant(NamedTuple):
+    """The allocation that holds in all of a direction's slots."""
 
-    def __init__(self, network: Network, direction: int) -> None:
+    direction: int
+    allocation: Transmission
+    weak: WeakLinks | None
+    femto_problem: Problem | None
+    scheduler_s: float
+
+
+class Scheduling:
+    """The two tiers' schedulers in one direction."""
+
+    def __init__(self, network: Network, direction: int, model: RateModel) -> None:
         settings, radio = network.settings, network.settings.radio
-        self._network, self._direction, self._uplink = network, direction, direction == 1
-        self._model, self._subchannels = radio.rate_model(), radio.subchannels
+        self._network, self._direction, self._uplink = network, direction, direction == UPLINK
+        self._model, self._subchannels = model, radio.subchannels
         self._noise_w = (
             radio.noise_w(radio.macrocell_noise_figure_db if self._uplink else radio.mobile_noise_figure_db),
             radio.noise_w(radio.femtocell_noise_figure_db if self._uplink else radio.mobile_noise_figure_db),
@@ -34,93 +48,68 @@ class Tiers:
         self._limit_w = from_dbm(limit_dbm) if settings.macro.protection else None
         self._callers: list[tuple[Scheduler, Caller] | None] = [None, None]
         self._names: list[tuple[tuple[str, ...], bytes, tuple[str, ...]]] = [((), b"", ())] * 2
-        self._last: tuple[tuple[str, ...], Transmission] = (), silence(0, 0, self._subchannels)
-        self.femto_problem: Problem | None = None
-        self.scheduler_s = 0.0
+        self._last: tuple[tuple[str, ...], Floats] = (), np.zeros((2, 0, self._subchannels))
 
-    def transmit(self, frame: int, tick: int, actual: Gains, reported: Gains) -> tuple[Transmission, Floats, Floats]:
-        """Returns what is sent, the SINR of each [cell, subchannel], and each mobile's rate over the whole frame."""
-        network, uplink, cells = self._network, self._uplink, self._network.cells
-        sent = silence(len(cells.names), len(network.mobiles.specs), self._subchannels)
-        self.femto_problem, self.scheduler_s = None, 0.0
-        macro, femto = (demand_on(network, tier, self._direction, tick, sent.full_power_w) for tier in (MACRO, FEMTO))
-        self._schedule(MACRO, macro, frame, tick, reported, self._expected_from_femto(), sent)
-        weak = WeakLinks(network, actual, uplink, sent) if actual.weak.size else None
+    def schedule(self, frame: FrameState, reported: Gains) -> Grant:
+        network, uplink = self._network, self._uplink
+        noise_w = np.where(frame.cells.serves_as_macro[frame.serving], *self._noise_w)
+        sent = silence(len(frame.cells.names), self._subchannels, noise_w)
+        macro, femto = (self._demand(frame, tier, sent) for tier in (MACRO, FEMTO))
+        self._schedule_tier(frame, MACRO, macro, reported, self._expected_from_femto(frame), sent)
+        weak = WeakLinks(network, frame.gains, uplink, sent.assignment) if reported.weak.size else None
         if self._limit_w is not None and macro.users.size and femto.users.size:
             gains, assignment = reported, sent.assignment
-            if weak and reported is actual and not uplink:
-                gains, assignment = weak.to_macro_users()
-            protect(
-                gains,
-                uplink,
-                assignment,
-                sent.power_w[MACRO],
-                cells.tiers[MACRO].cells,
-                cells.tiers[FEMTO].place,
-                femto.users,
-                femto.user_cell,
-                self._limit_w,
-                femto.cap_w,
-            )
-        weak_macro_w = weak.from_macro_w() if weak else 0.0
+            if weak and reported is frame.gains and not uplink:
+                gains, assignment = weak.to_macro_users(assignment)
+            macrocells, place = frame.cells.tiers[MACRO].cells, frame.cells.tiers[FEMTO].place
+            victims = MacroReceivers(macrocells, assignment, sent.power_w[MACRO], self._limit_w)
+            protect(victims, gains, uplink, place, femto.users, femto.user_cell, femto.cap_w)
+        from_macro_w = partial(_from_macro_w, reported, uplink, sent, weak)
+        return Grant(
+            self._direction, sent, weak, *self._schedule_tier(frame, FEMTO, femto, reported, from_macro_w, sent)
+        )
 
-        def from_macro_w() -> Floats:
-            return interference_w(reported.links, uplink, sent.assignment, sent.power_w[MACRO]) + weak_macro_w
+    def note(self, frame: FrameState, reception: Reception) -> None:
+        """Keep what was heard, for the next frame's plans."""
+        self._last = frame.user_names, reception.interference_w
 
-        self._schedule(FEMTO, femto, frame, tick, reported, from_macro_w, sent)
-        if weak:
-            sent.interference_w[MACRO], sent.interference_w[FEMTO] = weak_macro_w, weak.from_femto_w()
-        serving = network.attachment.rows.serving
-        sinr, rate_bps = receive(sent, actual.links, uplink, serving, cells.is_macro, self._noise_w, self._model)
-        self._last = network.mobiles.names, sent
-        return sent, sinr, rate_bps * network.shares[self._direction]
+    def _demand(self, frame: FrameState, tier: int, sent: Transmission) -> Demand:
+        demand = demand_on(frame, tier, self._direction, self._network.mobiles.max_power_w)
+        sent.full_power_w[frame.cells.tiers[tier].cells] = demand.cap_w[:, 0]
+        return demand
 
-    def _expected_from_femto(self) -> Callable[[], Floats]:
+    def _expected_from_femto(self, frame: FrameState) -> Callable[[], Floats]:
         """What the macro tier plans against: the limit if there is one, else what it heard last frame."""
-        names, limit_w, (last_names, last_sent) = self._network.mobiles.names, self._limit_w, self._last
-        if limit_w is not None and self._network.cells.tiers[FEMTO].cells.size:
+        names, limit_w, (last_names, last_w) = frame.user_names, self._limit_w, self._last
+        if limit_w is not None and frame.cells.tiers[FEMTO].cells.size:
             return lambda: np.full((len(names), self._subchannels), limit_w)
-        return lambda: take_rows(last_sent.interference_w[FEMTO], positions(names, last_names), 0)
+        return lambda: take_rows(last_w[FEMTO], positions(names, last_names), 0)
 
-    def _schedule(
+    def _schedule_tier(
         self,
+        frame: FrameState,
         tier: int,
         demand: Demand,
-        frame: int,
-        tick: int,
         gains: Gains,
         outside_w: Callable[[], Floats],
         sent: Transmission,
-    ) -> None:
-        cells, users = self._network.cells.tiers[tier], demand.users
+    ) -> tuple[Problem | None, float]:
+        """Add the tier's allocation to `sent`. Returns its problem, and the time that its scheduler took."""
+        cells, users = frame.cells.tiers[tier], demand.users
         sent.cap_w[cells.cells] = demand.cap_w
         if users.size == 0:
-            return
+            return None, 0.0
         weak_w = own_tier_bound_w(gains, self._uplink, cells.cells, demand) if gains.weak.size else 0.0
-
-        def channel() -> tuple[Links, Floats]:
-            gain = gains.links.gain[users]
-            gain = gain.repeat(self._subchannels, axis=2) if gain.shape[2] == 1 else gain
-            # Links to cells of the other tier become unused.
-            return Links(cells.place[gains.links.cell[users]], gain), outside_w()[users] + weak_w
-
-        problem = assemble(
-            DIRECTIONS[self._direction],
-            demand.user_cell,
-            demand.required_bps,
-            demand.is_voice,
-            demand.cap_w,
-            self._noise_w[tier],
-            self._model,
-            channel,
+        needs = demand.user_cell, demand.required_bps, demand.is_voice, demand.cap_w
+        channel = partial(_tier_channel, gains, users, cells.place, outside_w, weak_w)
+        problem = assemble(DIRECTIONS[self._direction], *needs, self._noise_w[tier], self._model, channel)
+        briefing = Briefing(
+            frame.number, frame.start_s, self._user_names(frame, tier, users), cells.names, demand.status
         )
-        caller, names = self._caller(tier), self._user_names(tier, users)
-        allocation = caller.call(
-            problem, frame, tick / TICKS_PER_S, names, cells.names, demand.queued_bits, demand.average_rate_bps
-        )
+        caller = self._caller(tier)
+        allocation = caller.call(problem, briefing)
         send(sent, tier, cells.cells, users, allocation.assignment, allocation.power_w)
-        if tier == FEMTO:
-            self.femto_problem, self.scheduler_s = problem, caller.elapsed_s
+        return problem, caller.elapsed_s
 
     def _caller(self, tier: int) -> Caller:
         name, scheduler = self._network.schedulers[tier]
@@ -131,8 +120,23 @@ class Tiers:
             known = self._callers[tier] = scheduler, Caller(name, scheduler, rng, self._network.log.bind(**labels))
         return known[1]
 
-    def _user_names(self, tier: int, users: Ints) -> tuple[str, ...]:
-        everyone, rows = self._network.mobiles.names, users.tobytes()
+    def _user_names(self, frame: FrameState, tier: int, users: Ints) -> tuple[str, ...]:
+        everyone, rows = frame.user_names, users.tobytes()
         if self._names[tier][0] is not everyone or self._names[tier][1] != rows:
             self._names[tier] = everyone, rows, tuple([everyone[user] for user in users.tolist()])
         return self._names[tier][2]
+
+
+def _from_macro_w(gains: Gains, uplink: bool, sent: Transmission, weak: WeakLinks | None) -> Floats:
+    strong_w = interference_w(gains.links, uplink, sent.assignment, sent.power_w[MACRO])
+    return strong_w + weak.from_macro_w(sent) if weak else strong_w
+
+
+def _tier_channel(
+    gains: Gains, users: Ints, place: Ints, outside_w: Callable[[], Floats], weak_w: Floats | float
+) -> tuple[Links, Floats]:
+    """One tier's links and outside interference. This is put off until a scheduler asks for them."""
+    gain, heard_w = gains.links.gain[users], outside_w()[users] + weak_w
+    gain = gain.repeat(heard_w.shape[1], axis=2) if gain.shape[2] == 1 else gain
+    # Links to cells of the other tier become unused.
+    return Links(place[gains.links.cell[users]], gain), heard_w

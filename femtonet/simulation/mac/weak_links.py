@@ -16,33 +16,41 @@ from femtonet.simulation.network import Network
 
 
 class WeakLinks:
-    """For one direction of one frame, once the macro tier is on the air. Results are [mobile, subchannel]."""
+    """For one direction of one frame, once the macro tier is scheduled. Results are [mobile, subchannel]."""
 
-    def __init__(self, network: Network, gains: Gains, uplink: bool, sent: Transmission) -> None:
-        self._gains, self._uplink, self._sent = gains, uplink, sent
-        self._macro_users = np.unique(sent.assignment[sent.assignment >= 0])
+    def __init__(self, network: Network, gains: Gains, uplink: bool, macro_assignment: Ints) -> None:
+        self._gains, self._uplink = gains, uplink
+        self._macro_users = np.unique(macro_assignment[macro_assignment >= 0])
         self._exact: Links = network.channel.all_links(network.cells, network.movement.rows, self._macro_users)
         self._exact_weak = self._exact.gain * (gains.weak[self._macro_users] > 0)[:, :, None]
 
-    def to_macro_users(self) -> tuple[Gains, Ints]:
-        """Their exact gains, and the macro assignment as indices into those."""
+    def to_macro_users(self, macro_assignment: Ints) -> tuple[Gains, Ints]:
+        """Their exact gains, and the assignment as indices into those."""
         no_weak = np.zeros((self._macro_users.size, 0), np.float32)
-        return Gains(self._exact, no_weak), np.searchsorted(self._macro_users, self._sent.assignment)
+        return Gains(self._exact, no_weak), np.searchsorted(self._macro_users, macro_assignment)
 
-    def from_macro_w(self) -> Floats:
+    def from_macro_w(self, sent: Transmission) -> Floats:
         if not self._uplink:
-            return _through(self._gains, False, self._sent.power_w[MACRO]).astype(np.float64)
-        sent_w = _by_sender(self._sent.assignment, self._sent.power_w[MACRO], len(self._gains.weak))
+            return _through(self._gains, False, sent.power_w[MACRO]).astype(np.float64)
+        sent_w = _by_sender(sent.assignment, sent.power_w[MACRO], len(self._gains.weak))
         at_cell_w = np.einsum("mcs,ms->cs", self._exact_weak, sent_w[self._macro_users])
         return np.asarray(at_cell_w[self._gains.links.cell[:, 0]])
 
-    def from_femto_w(self) -> Singles:
-        power_w = self._sent.power_w[FEMTO]
+    def from_femto_w(self, sent: Transmission) -> Singles:
+        power_w = sent.power_w[FEMTO]
         if self._uplink:
-            return _through(self._gains, True, _by_sender(self._sent.assignment, power_w, len(self._gains.weak)))
+            return _through(self._gains, True, _by_sender(sent.assignment, power_w, len(self._gains.weak)))
         heard_w = _through(self._gains, False, power_w)
         heard_w[self._macro_users] = np.einsum("mcs,cs->ms", self._exact_weak, power_w)
         return heard_w
+
+
+def weak_interference_w(weak: WeakLinks | None, sent: Transmission) -> Floats:
+    """[tier, mobile, subchannel]."""
+    heard_w = np.zeros((2, sent.noise_w.size, sent.cap_w.shape[1]))
+    if weak:
+        heard_w[MACRO], heard_w[FEMTO] = weak.from_macro_w(sent), weak.from_femto_w(sent)
+    return heard_w
 
 
 def own_tier_bound_w(gains: Gains, uplink: bool, cells: Ints, demand: Demand) -> Floats:

@@ -34,6 +34,7 @@ class Cells:
         self.present = np.array([name not in self.removed for name in specs], dtype=np.bool_)
         self.is_on = self.present & np.array([c.on and c.name not in self.failed for c in cells], dtype=np.bool_)
         self.is_macro = np.array([isinstance(cell, Macrocell) for cell in cells], dtype=np.bool_)
+        self.serves_as_macro = np.append(self.is_macro, False)  # takes a serving cell of -1
         self.subchannel_w = (
             from_dbm(np.array([cell.tx_power_dbm for cell in cells], dtype=np.float64)) / self.subchannels
         )

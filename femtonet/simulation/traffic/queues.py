@@ -1,202 +1,200 @@
 """One first-in, first-out queue for each mobile and direction. It belongs to the mobile, not to its cell.
 
-Bits offered = delivered + dropped + queued, always. Within a frame, service is spread evenly.
+The bits of a flow are numbered in the order of their arrival, so a link can name what it has sent as a
+range. Each is settled once, as delivered or as dropped: offered = delivered + dropped + queued, always.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from femtonet.allocation.problem import DIRECTIONS
-from femtonet.arrays import Bools, Floats, Ints
-from femtonet.compiled import kernel, leaf
-from femtonet.deployment.traffic import Files, FlowSpec, OneFile, Traffic, flow_spec, is_voice
-from femtonet.simulation.nodes.rows import extended, without
+from femtonet.arrays import Ints, Record, Records, record
+from femtonet.compiled import leaf
 
-_ARRIVAL_S, _BITS_LEFT, _FILE_BITS = range(3)
-_TARGET_BPS, _IS_STEADY, _IS_ENDLESS, _BUDGET_S, _MAX_BITS = range(len(FlowSpec._fields))
-REQUIRED_BPS, WAITING_BITS, AVERAGE_BPS = range(3)
-_NO_DEMAND = FlowSpec(np.nan, False, False, 1.0, 0.0)
-_AVERAGE_OVER_S = 0.5
+INSTANT_S = 1e-9  # times this close are the same but for rounding
+
+FLOW = record(
+    # From its traffic model.
+    target_bps=float,
+    is_steady=bool,
+    is_endless=bool,
+    delay_budget_s=float,
+    max_queue_bits=float,
+    is_voice=bool,
+    sends_files=bool,
+    leaves_when_done=bool,
+    is_new=bool,  # the model has not been through a frame yet
+    # The queue: a ring of packets from `head` up to `tail`.
+    head=int,
+    tail=int,
+    next_bit=float,  # the first that was never sent
+    end_bit=float,  # one past the last that has arrived
+    queued_bits=float,
+    steady_bps=float,  # the inflow in this frame
+    steady_until_s=float,  # how much of it has been taken in
+    # For the schedulers.
+    required_bps=float,
+    waiting_bits=float,
+    average_bps=float,
+    # Since the last log row.
+    offered_bits=float,
+    delivered_bits=float,
+    dropped_bits=float,
+    timed_bits=float,
+    bit_seconds=float,
+)
+# A stretch of steady traffic is one packet, whose bits arrive `s_per_bit` apart.
+PACKET = record(
+    first_bit=float, end_bit=float, queued_bits=float, arrival_s=float, s_per_bit=float, is_whole=bool, is_file=bool
+)
+ARRIVAL = record(mobile=int, direction=int, time_s=float, bits=float)
+# A whole packet, or a stretch of steady traffic whose delay runs evenly from `first_s` to `last_s`.
+DELIVERY = record(mobile=int, direction=int, bits=float, first_s=float, last_s=float, is_file=bool)
 
 
-class Backlog(NamedTuple):
-    """Arrays are [mobile, direction, ...], except the last three."""
+class Queues(NamedTuple):
+    """The queues during one frame."""
 
-    packets: Floats  # a ring of (arrival_s, bits left, size if it is a whole file)
-    head: Ints
-    tail: Ints
-    demand: Floats
-    queued_bits: Floats
-    offered_bits: Floats  # since the last log row
-    dropped_bits: Floats
-    needs: Floats  # what schedulers are told
-    is_voice: Bools
-    sends_files: Bools
-    leaves_when_done: Bools
-
-
-class Queues:
-    def __init__(self, frame_s: float) -> None:
-        self._frame_s = frame_s
-        self.rows = Backlog(
-            np.zeros((0, 2, 4, 3)),
-            np.zeros((0, 2), np.int64),
-            np.zeros((0, 2), np.int64),
-            np.zeros((0, 2, len(_NO_DEMAND))),
-            np.zeros((0, 2)),
-            np.zeros((0, 2)),
-            np.zeros((0, 2)),
-            np.zeros((0, 2, 3)),
-            np.zeros(0, np.bool_),
-            np.zeros(0, np.bool_),
-            np.zeros(0, np.bool_),
-        )
-
-    def add(self, count: int) -> None:
-        self.rows = extended(self.rows, count)
-        self.rows.demand[len(self.rows.demand) - count :] = _NO_DEMAND
-
-    def remove(self, row: int) -> None:
-        self.rows = without(self.rows, row)
-
-    def set_traffic(self, row: int, model: Traffic) -> None:
-        self.rows.demand[row] = [flow_spec(model, direction) for direction in DIRECTIONS]
-        self.rows.is_voice[row], self.rows.sends_files[row] = is_voice(model), isinstance(model, OneFile)
-        self.rows.leaves_when_done[row] = isinstance(model, OneFile) and not isinstance(model, Files)
-
-    def admit(self, arrivals: Floats, now_s: float, load: float) -> None:
-        """Take in the frame's packets, drop what has expired, and set the required rates."""
-        while not _admit(self.rows, arrivals, now_s, self._frame_s, load):
-            # A ring laid twice end to end has every packet where the larger modulus looks for it.
-            self.rows = self.rows._replace(packets=np.tile(self.rows.packets, (1, 1, 2, 1)))
-
-    def serve(self, direction: int, rate_bps: Floats, now_s: float) -> tuple[Floats, Floats]:
-        """Returns the totals, [(offered, delivered, dropped, queued, delay), mobile], and finished files,
-        [file, (mobile, bits, seconds)]."""
-        return _serve(self.rows, direction, rate_bps, now_s, self._frame_s)
+    flows: Records  # [mobile, direction]
+    packets: Records  # [mobile, direction, ring]
+    arrivals: Records  # the frame's packets in time order; one that has been taken in has no bits
+    deliveries: Records
+    delivery_count: Ints  # one element
 
 
 @leaf
-def _waiting_bits(backlog: Backlog, mobile: int, direction: int) -> float:
-    return np.inf if backlog.demand[mobile, direction, _IS_ENDLESS] else float(backlog.queued_bits[mobile, direction])
-
-
-@kernel
-def _admit(backlog: Backlog, arrivals: Floats, now_s: float, frame_s: float, load: float) -> bool:
-    """Does nothing, and returns False, if a ring might overflow."""
-    tails = backlog.tail.copy()
-    for packet in range(len(arrivals)):
-        tails[int(arrivals[packet, 0]), int(arrivals[packet, 1])] += 1
-    for mobile in range(len(tails)):
-        for direction in range(2):
-            if tails[mobile, direction] - backlog.head[mobile, direction] >= backlog.packets.shape[2]:
-                return False
-    for packet in range(len(arrivals)):
-        mobile, direction = int(arrivals[packet, 0]), int(arrivals[packet, 1])
-        bits = arrivals[packet, 3] * (1.0 if backlog.is_voice[mobile] else load)
-        _push(backlog, mobile, direction, arrivals[packet, 2], bits)
-    for mobile in range(len(tails)):
-        scale = 1.0 if backlog.is_voice[mobile] else load
-        for direction in range(2):
-            target_bps = backlog.demand[mobile, direction, _TARGET_BPS]
-            if backlog.demand[mobile, direction, _IS_STEADY] or backlog.demand[mobile, direction, _IS_ENDLESS]:
-                target_bps *= scale
-            if backlog.demand[mobile, direction, _IS_STEADY]:
-                _push(backlog, mobile, direction, now_s, target_bps * frame_s)
-            _expire(backlog, mobile, direction, now_s + frame_s)
-            backlog.needs[mobile, direction, WAITING_BITS] = _waiting_bits(backlog, mobile, direction)
-            backlog.needs[mobile, direction, REQUIRED_BPS] = _required_bps(
-                backlog, mobile, direction, target_bps, now_s, frame_s
-            )
-    return True
+def packet_at(queues: Queues, mobile: int, direction: int, number: int) -> Record:
+    # The ring's length is a power of two.
+    return queues.packets[mobile, direction, number & (queues.packets.shape[2] - 1)]
 
 
 @leaf
-def _push(backlog: Backlog, mobile: int, direction: int, arrival_s: float, bits: float) -> None:
-    room = backlog.demand[mobile, direction, _MAX_BITS] - backlog.queued_bits[mobile, direction]
-    taken = max(min(bits, room), 0.0)
-    backlog.offered_bits[mobile, direction] += bits
-    backlog.dropped_bits[mobile, direction] += bits - taken
-    if taken > 0:
-        packet = backlog.packets[mobile, direction, backlog.tail[mobile, direction] % backlog.packets.shape[2]]
-        packet[_ARRIVAL_S], packet[_BITS_LEFT] = arrival_s, taken
-        packet[_FILE_BITS] = bits if backlog.sends_files[mobile] and taken == bits else 0.0
-        backlog.tail[mobile, direction] += 1
-        backlog.queued_bits[mobile, direction] += taken
+def arrival_s(packet: Record, bit: float) -> float:
+    return float(packet["arrival_s"] + (bit - packet["first_bit"]) * packet["s_per_bit"])
 
 
 @leaf
-def _pop(backlog: Backlog, mobile: int, direction: int, bits: float) -> None:
-    backlog.head[mobile, direction] += 1
-    backlog.queued_bits[mobile, direction] -= bits
-    if backlog.head[mobile, direction] == backlog.tail[mobile, direction]:
-        backlog.queued_bits[mobile, direction] = 0.0
+def take_in_packets(queues: Queues, direction: int, until_s: float) -> None:
+    for arrival in queues.arrivals:
+        if arrival["time_s"] > until_s + INSTANT_S:
+            break
+        if arrival["direction"] == direction and arrival["bits"] > 0:
+            _push(queues, arrival["mobile"], direction, arrival["time_s"], arrival["bits"], 0.0, 0.0)
+            arrival["bits"] = 0.0
 
 
 @leaf
-def _expire(backlog: Backlog, mobile: int, direction: int, frame_end_s: float) -> None:
-    while backlog.head[mobile, direction] < backlog.tail[mobile, direction]:
-        packet = backlog.packets[mobile, direction, backlog.head[mobile, direction] % backlog.packets.shape[2]]
-        if frame_end_s - packet[_ARRIVAL_S] <= backlog.demand[mobile, direction, _BUDGET_S] + 1e-9:
+def take_in_steady(queues: Queues, mobile: int, direction: int, until_s: float, leaving_bits: float) -> None:
+    """`leaving_bits` will be sent meanwhile, which makes room."""
+    flow = queues.flows[mobile, direction]
+    from_s, rate_bps = flow["steady_until_s"], flow["steady_bps"]
+    if rate_bps > 0 and until_s > from_s + INSTANT_S:
+        _push(queues, mobile, direction, from_s, rate_bps * (until_s - from_s), 1 / rate_bps, leaving_bits)
+        flow["steady_until_s"] = until_s
+
+
+@leaf
+def _push(
+    queues: Queues, mobile: int, direction: int, time_s: float, bits: float, s_per_bit: float, leaving_bits: float
+) -> None:
+    flow = queues.flows[mobile, direction]
+    taken = min(bits, max(flow["max_queue_bits"] + leaving_bits - flow["queued_bits"], 0.0))
+    flow["offered_bits"] += bits
+    flow["dropped_bits"] += bits - taken
+    if taken == 0:
+        return
+    packet = packet_at(queues, mobile, direction, flow["tail"] - 1)
+    is_same_stretch = flow["head"] < flow["tail"] and packet["s_per_bit"] == s_per_bit > 0
+    if not (is_same_stretch and abs(arrival_s(packet, flow["end_bit"]) - time_s) < INSTANT_S):
+        packet = packet_at(queues, mobile, direction, flow["tail"])
+        packet["first_bit"], packet["queued_bits"] = flow["end_bit"], 0.0
+        packet["arrival_s"], packet["s_per_bit"] = time_s, s_per_bit
+        packet["is_whole"], packet["is_file"] = taken == bits, flow["sends_files"]
+        flow["tail"] += 1
+    flow["end_bit"] += taken
+    flow["queued_bits"] += taken
+    packet["end_bit"] = flow["end_bit"]
+    packet["queued_bits"] += taken
+
+
+@leaf
+def deliver(
+    queues: Queues, mobile: int, direction: int, packet: Record, bits: float, first_s: float, last_s: float
+) -> None:
+    """Settle some of a packet's bits, with the delays of the first and the last of them."""
+    flow = queues.flows[mobile, direction]
+    bits = _take_out(flow, packet, bits)
+    flow["delivered_bits"] += bits
+    flow["timed_bits"] += bits
+    flow["bit_seconds"] += bits * (first_s + last_s) / 2
+    if packet["s_per_bit"] == 0:
+        if packet["queued_bits"] > 0 or not packet["is_whole"]:
             return
-        backlog.dropped_bits[mobile, direction] += packet[_BITS_LEFT]
-        _pop(backlog, mobile, direction, packet[_BITS_LEFT])
+        bits, first_s = packet["end_bit"] - packet["first_bit"], last_s
+    delivery = queues.deliveries[queues.delivery_count[0]]
+    delivery["mobile"], delivery["direction"], delivery["is_file"] = mobile, direction, packet["is_file"]
+    delivery["bits"], delivery["first_s"], delivery["last_s"] = bits, first_s, last_s
+    queues.delivery_count[0] += 1
 
 
 @leaf
-def _required_bps(
-    backlog: Backlog, mobile: int, direction: int, target_bps: float, now_s: float, frame_s: float
-) -> float:
-    """The target if there is one; else the lowest rate that sends each packet within half its budget."""
-    if backlog.demand[mobile, direction, _IS_STEADY]:
-        return target_bps
-    if not np.isnan(target_bps):
-        return min(target_bps, _waiting_bits(backlog, mobile, direction) / frame_s)
-    budget_s, bits, rate_bps = min(backlog.demand[mobile, direction, _BUDGET_S], 1e3), 0.0, 0.0
-    for slot in range(backlog.head[mobile, direction], backlog.tail[mobile, direction]):
-        packet = backlog.packets[mobile, direction, slot % backlog.packets.shape[2]]
-        bits += packet[_BITS_LEFT]
-        left_s = packet[_ARRIVAL_S] + budget_s / 2 - now_s + 1e-9
-        # Too late for half the budget: aim for the deadline itself.
-        left_s += budget_s / 2 if left_s < frame_s else 0.0
-        rate_bps = max(rate_bps, bits / (max(np.floor(left_s / frame_s), 1.0) * frame_s))
-    return rate_bps
+def drop(flow: Record, packet: Record, bits: float) -> None:
+    flow["dropped_bits"] += _take_out(flow, packet, bits)
+    packet["is_whole"] = False
 
 
-@kernel
-def _serve(backlog: Backlog, direction: int, rate_bps: Floats, now_s: float, frame_s: float) -> tuple[Floats, Floats]:
-    totals, most_files, files = np.empty((5, rate_bps.size)), 0, 0
-    for mobile in range(rate_bps.size):
-        most_files += backlog.tail[mobile, direction] - backlog.head[mobile, direction]
-    finished = np.empty((most_files, 3))
-    for mobile, rate in enumerate(rate_bps):
-        capacity, sent, bit_seconds = rate * frame_s, 0.0, 0.0
-        while sent < capacity and backlog.head[mobile, direction] < backlog.tail[mobile, direction]:
-            packet = backlog.packets[mobile, direction, backlog.head[mobile, direction] % backlog.packets.shape[2]]
-            # A rate that is right but for rounding finishes the packet.
-            is_done = packet[_BITS_LEFT] <= capacity * (1 + 1e-7) - sent
-            bits = packet[_BITS_LEFT] if is_done else capacity - sent
-            waited_s = now_s - packet[_ARRIVAL_S]
-            bit_seconds += bits * (waited_s + (sent + bits / 2) / rate)
-            sent += bits
-            if not is_done:
-                packet[_BITS_LEFT] -= bits
-                backlog.queued_bits[mobile, direction] -= bits
-                break
-            _pop(backlog, mobile, direction, bits)
-            if packet[_FILE_BITS] > 0:
-                finished[files, 0], finished[files, 1] = mobile, packet[_FILE_BITS]
-                finished[files, 2] = waited_s + sent / rate
-                files += 1
-        extra = max(capacity - sent, 0.0) if backlog.demand[mobile, direction, _IS_ENDLESS] else 0.0
-        totals[0, mobile], totals[1, mobile] = backlog.offered_bits[mobile, direction] + extra, sent + extra
-        totals[2, mobile], totals[3, mobile] = (
-            backlog.dropped_bits[mobile, direction],
-            backlog.queued_bits[mobile, direction],
-        )
-        totals[4, mobile] = bit_seconds / sent if sent > 0 else np.nan
-        backlog.offered_bits[mobile, direction] = backlog.dropped_bits[mobile, direction] = 0.0
-        weight = min(frame_s / _AVERAGE_OVER_S, 1.0)
-        backlog.needs[mobile, direction, AVERAGE_BPS] += weight * (rate - backlog.needs[mobile, direction, AVERAGE_BPS])
-    return totals, finished[:files]
+@leaf
+def _take_out(flow: Record, packet: Record, bits: float) -> float:
+    """Returns the bits taken, which include a remainder that is only rounding."""
+    if packet["queued_bits"] - bits < 1e-6 + 1e-14 * packet["end_bit"]:
+        bits = packet["queued_bits"]
+    packet["queued_bits"] -= bits
+    flow["queued_bits"] -= bits
+    return bits
+
+
+@leaf
+def pop_settled(queues: Queues, mobile: int, direction: int) -> None:
+    flow = queues.flows[mobile, direction]
+    while flow["head"] < flow["tail"]:
+        packet = packet_at(queues, mobile, direction, flow["head"])
+        if packet["queued_bits"] > 0:
+            return
+        flow["head"] += 1
+        flow["next_bit"] = max(flow["next_bit"], packet["end_bit"])
+    flow["queued_bits"] = 0.0
+
+
+@leaf
+def settle(queues: Queues, mobile: int, direction: int, first_bit: float, end_bit: float, time_s: float) -> None:
+    """Deliver a range of bits at one moment, or drop it if the time is NaN."""
+    flow = queues.flows[mobile, direction]
+    for number in range(flow["head"], flow["tail"]):
+        packet = packet_at(queues, mobile, direction, number)
+        if packet["first_bit"] >= end_bit:
+            break
+        first, end = max(first_bit, packet["first_bit"]), min(end_bit, packet["end_bit"])
+        if end <= first or packet["queued_bits"] == 0:
+            continue
+        if np.isnan(time_s):
+            drop(flow, packet, end - first)
+        else:
+            first_s, last_s = time_s - arrival_s(packet, first), time_s - arrival_s(packet, end)
+            deliver(queues, mobile, direction, packet, end - first, first_s, last_s)
+    pop_settled(queues, mobile, direction)
+
+
+@leaf
+def expire(queues: Queues, mobile: int, direction: int, time_s: float) -> float:
+    """Drop the unsent bits whose deadline is before this time. Returns the first bit that is still in time."""
+    flow, in_time = queues.flows[mobile, direction], 0.0
+    for number in range(flow["head"], flow["tail"]):
+        packet = packet_at(queues, mobile, direction, number)
+        late_s = time_s - packet["arrival_s"] - flow["delay_budget_s"]
+        if late_s <= INSTANT_S:
+            break
+        in_time = min(packet["first_bit"] + late_s / packet["s_per_bit"], packet["end_bit"])
+    if in_time > flow["next_bit"]:
+        settle(queues, mobile, direction, flow["next_bit"], in_time, np.nan)
+        flow["next_bit"] = max(flow["next_bit"], in_time)
+    return in_time

@@ -10,12 +10,13 @@ import numpy as np
 
 from femtonet import randomness
 from femtonet.allocation.problem import DIRECTIONS
-from femtonet.arrays import Floats
+from femtonet.arrays import Records
 from femtonet.deployment.traffic import Packet, Traffic
 from femtonet.errors import RunError, raised
+from femtonet.simulation.traffic.queues import ARRIVAL, INSTANT_S
 
 _MAX_PACKETS_AT_ONCE = 5_000_000
-_NO_PACKETS = np.zeros((0, 4))
+_NO_PACKETS = np.zeros(0, ARRIVAL)
 
 
 @dataclass
@@ -47,17 +48,17 @@ class Sources:
         for source in self._by_user.pop(user, ()):
             source.is_live = False
 
-    def arrived(self, now_s: float, row_of: Mapping[str, int]) -> Floats:
-        """[packet, (row, direction, arrival_s, bits)] up to now, in order."""
+    def arrivals(self, end_s: float, row_of: Mapping[str, int]) -> Records:
+        """The packets that come before this time, in order."""
         waiting, packets = self._next_packets, []
-        while waiting and waiting[0][0] <= now_s + 1e-9:
+        while waiting and waiting[0][0] < end_s - INSTANT_S:
             arrival_s, _, bits, source = heapq.heappop(waiting)
             if source.is_live:
                 packets.append((row_of[source.user], source.direction, arrival_s, bits))
                 self._pull(source, arrival_s)
             if len(packets) > _MAX_PACKETS_AT_ONCE:
-                raise RunError(f"the traffic model {source.model_name} of {source.user!r} never gets past {now_s:g} s")
-        return np.array(packets, dtype=np.float64) if packets else _NO_PACKETS
+                raise RunError(f"the traffic model {source.model_name} of {source.user!r} never gets past {end_s:g} s")
+        return np.array(packets, ARRIVAL) if packets else _NO_PACKETS
 
     def _packets(self, user: str, model: Traffic, direction: int, now_s: float) -> Iterator[Packet]:
         rng = randomness.stream(self._seed, "traffic", user, DIRECTIONS[direction], f"{now_s}")

@@ -26,10 +26,11 @@ def test_a3_handover_comes_after_hysteresis_and_time_to_trigger(simulate):
     )
     rows = users_of(run, direction="downlink")
     assert rows.filter(rate_bps=0)["frame"].to_list() == list(range(269, 274))
+    # What arrives in a frame's uplink half waits for the next frame.
     assert (rows["queued_bits"][273], rows["dropped_bits"].sum(), rows["delivered_bits"].sum()) == (
-        5e4,
+        pytest.approx(5.5e4),
         0,
-        pytest.approx(4e6),
+        pytest.approx(4e6 - 5e3),
     )
 
 
@@ -66,11 +67,18 @@ def test_a_hybrid_cell_takes_members_and_so_many_guests(simulate):
     assert users_of(run, frame=5, direction="uplink")["cell"].to_list() == [None, None, None, "home"]
 
 
-def test_a_drowned_link_fails(simulate):
-    scenario = street(None, {"access": "closed", "position_m": [11, 0]}, duration_s=1.5)
-    scenario["topology"]["mobiles"].append({**scenario["topology"]["mobiles"][0], "name": "resident", "home": "east"})
-    run = simulate(scenario)
-    assert [(e["time_s"], e["user"], e["reason"]) for e in run.events("radio-link-failure")] == [
-        (0.99, "m0", "low SINR")
-    ]
-    assert run.summary(())["link_failures"][0] == 1
+def test_each_neighbour_has_its_own_timer(simulate):
+    # Both stay far stronger than the old cell, and swap first place every 0.2 s.
+    stroll = {"kind": "waypoints", "points_m": [[200, -0.1], [200, 0.1]], "speed_mps": 1, "loop": True}
+    move = {"at_s": 0.1, "action": "move", "target": "m0", "position_m": [200, 0.1], "mobility": stroll}
+    scenario = street(None, {"position_m": [200, 20]}, events=[move], duration_s=1)
+    scenario["topology"]["femtocells"].append({"name": "south", "position_m": [200, -20], "access": "open"})
+    assert [(event["time_s"], event["cell"]) for event in simulate(scenario).events("handover")] == [(0.356, "south")]
+
+
+def test_a_neighbour_does_not_inherit_anothers_timer(simulate):
+    moves = [(0.1, [100, 5]), (0.3, [-100, 5])]
+    events = [{"at_s": at_s, "action": "move", "target": "m0", "position_m": place} for at_s, place in moves]
+    scenario = street(None, events=events, duration_s=1)
+    scenario["topology"]["femtocells"].append({"name": "west", "position_m": [-100, 0], "access": "open"})
+    assert [(event["time_s"], event["cell"]) for event in simulate(scenario).events("handover")] == [(0.556, "west")]

@@ -11,10 +11,10 @@ def test_file_times_agree_with_the_m_d_1_queue(simulate):
     traffic = {
         "kind": "ftp3",
         "downlink_bps": 1e6,
-        "file_bits": CAPACITY_BPS * service_s,
+        "file_bits": 2 * CAPACITY_BPS * service_s,
         "files_per_s": load / service_s,
     }
-    run = simulate(one_cell([{"traffic": traffic}], radio={"frame_s": 0.02}, duration_s=400))
+    run = simulate(one_cell([{"traffic": traffic}], radio={"tdd_pattern": "D", "slot_s": 0.02}, duration_s=400))
     # Pollaczek-Khinchine, and half a frame of waiting for the next one to start.
     expected_s = service_s + load * service_s / (2 * (1 - load)) + 0.01
     assert run.summary(())["file_time_s"][0] == pytest.approx(expected_s, rel=0.04)
@@ -22,13 +22,13 @@ def test_file_times_agree_with_the_m_d_1_queue(simulate):
 
 @pytest.mark.parametrize(
     ("bound", "queued_bits"),
-    [({"delay_budget_s": 0.1}, 2e7 * 0.09), ({"max_queue_bits": 1e6}, 1e6 - CAPACITY_BPS / 100)],
+    [({"delay_budget_s": 0.1}, 2e7 * 0.1), ({"max_queue_bits": 1e6}, 1e6)],
 )
 def test_an_overloaded_queue_is_bounded_and_drops_the_excess(simulate, bound, queued_bits):
     run = simulate(one_cell([{"traffic": {"kind": "constant", "downlink_bps": 2e7, **bound}}], duration_s=1))
     last = users_of(run, direction="downlink").row(-1, named=True)
     assert last["dropped_bits"] == pytest.approx((2e7 - CAPACITY_BPS) / 100)
-    assert last["queued_bits"] == pytest.approx(queued_bits, rel=0.05)
+    assert last["queued_bits"] == pytest.approx(queued_bits)
     assert last["delay_s"] <= 0.1
 
 
@@ -49,7 +49,7 @@ def test_a_file_user_leaves_when_it_is_done(simulate):
     )
     assert users_of(run, direction="downlink")["required_bps"].to_list() == pytest.approx([1e6] * 4 + [5e5])
     assert [(e["event"], e.get("duration_s")) for e in run.events("file-complete", "leave")] == [
-        ("file-complete", pytest.approx(0.05)),
+        ("file-complete", pytest.approx(0.045)),  # the last downlink slot of the fifth frame
         ("leave", None),
     ]
 

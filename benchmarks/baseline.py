@@ -1,0 +1,64 @@
+"""This checkout against release 0.1.0, taking turns so that they meet the same machine."""
+
+import json
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from benchmarks.workloads import blocks_scenario, open_scenario
+from tests.helpers import ROOT, one_cell
+
+_RELEASE = "df41759"
+_REPEATS = 5
+_BLOCK = {"topology": "apartment-block"}
+_WORKLOADS: dict[str, tuple[dict[str, Any], int]] = {
+    "one cell, one mobile": (one_cell(), 2000),
+    "21 cells, full buffers, no fading": (open_scenario(20), 1500),
+    "apartment-block's topology, `round-robin`": (_BLOCK | {"scheduler": "round-robin"}, 600),
+    "apartment-block's topology, `pareto`": (_BLOCK | {"scheduler": "pareto"}, 100),
+    "200 cells in blocks": (blocks_scenario(200), 100),
+}
+_WORKER = """
+import json, sys, tempfile, femtonet
+for line in sys.stdin:
+    scenario, frames = json.loads(line)
+    with tempfile.TemporaryDirectory() as folder:
+        run = femtonet.run(scenario, overrides={"duration_s": frames / 100}, out=folder)
+        print(run.manifest["loop_s"] / frames, flush=True)
+"""
+
+
+def release_folder() -> Path:
+    """The release's source, kept with its compiled code beside the environment."""
+    folder = Path(sys.prefix, f"femtonet-{_RELEASE}")
+    if not folder.is_dir():
+        archive = subprocess.run(["git", "archive", _RELEASE], cwd=ROOT, check=True, capture_output=True).stdout
+        with tempfile.TemporaryDirectory(dir=sys.prefix) as scratch:
+            subprocess.run(["tar", "-x", "--one-top-level=source"], cwd=scratch, input=archive, check=True)
+            Path(scratch, "source").rename(folder)
+    return folder
+
+
+def _worker(source: Path) -> subprocess.Popen[str]:
+    options = {"cwd": source, "env": os.environ | {"PYTHONPATH": str(source)}, "text": True}
+    return subprocess.Popen([sys.executable, "-c", _WORKER], stdin=subprocess.PIPE, stdout=subprocess.PIPE, **options)
+
+
+def _frame_s(worker: subprocess.Popen[str], workload: tuple[dict[str, Any], int]) -> float:
+    print(json.dumps(workload), file=worker.stdin, flush=True)
+    return float(worker.stdout.readline())
+
+
+def main() -> None:
+    print(f"Time a frame on the ideal link: medians of {_REPEATS} turns\n")
+    print("| workload | 0.1.0 | now | ratio |\n|---|---|---|---|")
+    with _worker(release_folder()) as old, _worker(ROOT) as new:
+        for name, workload in _WORKLOADS.items():
+            turns = [(_frame_s(old, workload), _frame_s(new, workload)) for _ in range(_REPEATS + 1)][1:]
+            old_s, new_s = map(statistics.median, zip(*turns, strict=True))
+            ratio = statistics.median(new_s / old_s for old_s, new_s in turns)
+            print(f"| {name} | {1e3 * old_s:.2f} ms | {1e3 * new_s:.2f} ms | {ratio:.2f} |", flush=True)

@@ -1,0 +1,26 @@
+"""The network as one frame finds it at its start. What changes during the frame takes effect in the next."""
+
+from typing import NamedTuple
+
+from femtonet.arrays import Bools, Floats, Ints
+from femtonet.radio.tdd import FrameStructure
+from femtonet.simulation.channel.channel import Gains
+from femtonet.simulation.nodes.cells import Cells
+from femtonet.simulation.traffic.queues import Queues
+
+
+class FrameState(NamedTuple):
+    """Arrays are by mobile."""
+
+    number: int
+    start_s: float
+    end_s: float
+    structure: FrameStructure
+    cells: Cells
+    user_names: tuple[str, ...]
+    traffic_names: tuple[str, ...]
+    serving: Ints
+    is_paused: Bools
+    position_m: Floats
+    gains: Gains  # as they are, not as they are reported
+    queues: Queues

@@ -1,0 +1,102 @@
+"""The paper's link: a user gets the rate that its true SINR allows, as a fluid, and nothing is lost on the air."""
+
+from femtonet.allocation.rates import link_rates
+from femtonet.arrays import Floats, Record
+from femtonet.compiled import leaf
+from femtonet.radio.tdd import UPLINK, Period
+from femtonet.simulation.channel.channel import Gains
+from femtonet.simulation.mac.frame_state import FrameState
+from femtonet.simulation.mac.scheduling import Grant
+from femtonet.simulation.mac.transmission import FEMTO, MACRO, Reception, hear
+from femtonet.simulation.mac.weak_links import weak_interference_w
+from femtonet.simulation.network import Network
+from femtonet.simulation.traffic.queues import (
+    INSTANT_S,
+    Queues,
+    arrival_s,
+    deliver,
+    drop,
+    expire,
+    packet_at,
+    pop_settled,
+    take_in_packets,
+    take_in_steady,
+)
+
+
+class IdealLink:
+    """The channel holds for the whole frame, so the rates are worked out once."""
+
+    def __init__(self, network: Network) -> None:
+        self._network, self.rate_model = network, network.settings.radio.rate_model()
+        self._rate_bps: dict[int, Floats] = {}  # while each direction is active
+
+    def reported_gains(self, frame: FrameState) -> Gains:
+        return self._network.channel.late_and_noisy(frame.gains, frame.cells, self._network.movement.rows, frame.number)
+
+    def start_frame(self, frame: FrameState, grants: list[Grant]) -> None:
+        self._frame, self._receptions = frame, [self._receive(frame, grant) for grant in grants]
+
+    def transmit(self, period: Period) -> None:
+        frame, (direction, start_s, end_s) = self._frame, period
+        _serve(frame.queues, direction, self._rate_bps[direction], frame.start_s + start_s, frame.start_s + end_s)
+
+    def end_frame(self) -> list[Reception]:
+        return self._receptions
+
+    def _receive(self, frame: FrameState, grant: Grant) -> Reception:
+        sent, links, direction = grant.allocation, frame.gains.links, grant.direction
+        interference_w = weak_interference_w(grant.weak, sent)
+        heard_w = hear(sent, links, direction == UPLINK, interference_w)
+        power_w = sent.power_w[MACRO] + sent.power_w[FEMTO]
+        sinr, self._rate_bps[direction] = link_rates(links, heard_w, sent.assignment, power_w, self.rate_model)
+        return Reception(sent, sinr, interference_w, self._rate_bps[direction] * frame.structure.shares[direction])
+
+
+@leaf
+def _serve(queues: Queues, direction: int, rate_bps: Floats, start_s: float, end_s: float) -> None:
+    take_in_packets(queues, direction, end_s)
+    for mobile, rate in enumerate(rate_bps):
+        flow, now_s = queues.flows[mobile, direction], start_s
+        take_in_steady(queues, mobile, direction, start_s, 0.0)
+        take_in_steady(queues, mobile, direction, end_s, rate * (end_s - start_s))
+        while rate > 0 and flow["head"] < flow["tail"] and now_s < end_s:
+            now_s = _send_oldest(queues, mobile, direction, flow, rate, now_s, end_s)
+        if flow["is_endless"] and now_s < end_s:
+            flow["offered_bits"] += rate * (end_s - now_s)
+            flow["delivered_bits"] += rate * (end_s - now_s)
+
+
+@leaf
+def _send_oldest(
+    queues: Queues, mobile: int, direction: int, flow: Record, rate_bps: float, now_s: float, end_s: float
+) -> float:
+    """Send from the oldest packet for as long as its bits' delay changes at one pace. Returns the time after."""
+    expire(queues, mobile, direction, now_s)
+    if flow["head"] == flow["tail"]:
+        return now_s
+    packet = packet_at(queues, mobile, direction, flow["head"])
+    now_s = max(now_s, arrival_s(packet, flow["next_bit"]))
+    if now_s >= end_s:
+        return end_s
+    delay_s, budget_s = now_s - arrival_s(packet, flow["next_bit"]), flow["delay_budget_s"]
+    # Each bit waits `growth_s` longer than the one before, until the link catches up or the budget is reached.
+    s_per_bit, sent_share = 1 / rate_bps, 1.0
+    growth_s = s_per_bit - packet["s_per_bit"]
+    room_s = budget_s - delay_s if growth_s >= 0 else delay_s
+    bits = packet["queued_bits"]
+    if room_s > INSTANT_S:
+        bits = min(bits, room_s / abs(growth_s))
+    else:
+        # From there on bits go as fast as they came, and those that the link cannot take are too late.
+        s_per_bit, growth_s, sent_share = packet["s_per_bit"], 0.0, min(packet["s_per_bit"] * rate_bps, 1.0)
+    # A rate that is right but for rounding finishes the packet.
+    is_cut_short = bits * s_per_bit > (end_s - now_s) * (1 + 1e-7)
+    bits = (end_s - now_s) / s_per_bit if is_cut_short else bits
+    if sent_share > 0:
+        deliver(queues, mobile, direction, packet, bits * sent_share, delay_s, delay_s + bits * growth_s)
+    if sent_share < 1:
+        drop(flow, packet, bits * (1 - sent_share))
+    flow["next_bit"] += bits
+    pop_settled(queues, mobile, direction)
+    return end_s if is_cut_short else now_s + bits * s_per_bit

@@ -1,0 +1,25 @@
+"""A link model: the one replaceable part between the allocation and the queues."""
+
+from typing import Protocol
+
+from femtonet.allocation.rates import RateModel
+from femtonet.radio.tdd import Period
+from femtonet.simulation.channel.channel import Gains
+from femtonet.simulation.mac.frame_state import FrameState
+from femtonet.simulation.mac.scheduling import Grant
+from femtonet.simulation.mac.transmission import Reception
+
+
+class LinkModel(Protocol):
+    rate_model: RateModel  # what schedulers are told that a subchannel carries
+
+    def reported_gains(self, frame: FrameState) -> Gains:
+        """All that the schedulers know of the channel."""
+
+    def start_frame(self, frame: FrameState, grants: list[Grant]) -> None: ...
+
+    def transmit(self, period: Period) -> None:
+        """Send one slot's data, and settle it in the queues."""
+
+    def end_frame(self) -> list[Reception]:
+        """One for each grant."""

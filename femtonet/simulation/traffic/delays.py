@@ -1,0 +1,85 @@
+"""The `delays` log: a histogram of packet delay for each flow, written ten times a second."""
+
+import math
+
+import numpy as np
+
+from femtonet.arrays import Ints, Records, record
+from femtonet.compiled import kernel
+from femtonet.logs.blocks import Block, Labels, row_type
+from femtonet.logs.schema import DELAY_BINS_PER_OCTAVE, DELAY_KNEE_S, SERVICES, TIERS
+from femtonet.simulation.mac.frame_state import FrameState
+from femtonet.units import frames_in
+
+_SPAN_S = 0.1
+_EDGES_S = np.append(DELAY_KNEE_S * (2 ** (np.arange(144) / DELAY_BINS_PER_OCTAVE) - 1), np.inf)
+_BIN = record(bits=float, from_s=float, to_s=float)
+
+
+class DelayHistograms:
+    """A mobile gets another histogram when its cell or its traffic changes, so that the log can be grouped by those."""
+
+    def __init__(self, frame_s: float, frames: int) -> None:
+        self._span, self._frames = frames_in(_SPAN_S, frame_s), frames
+        self._clear()
+
+    def add(self, frame: FrameState, deliveries: Records) -> list[Block]:
+        """Returns the log's rows if this frame ends a span."""
+        if deliveries.size:
+            self._find_histograms(frame)
+            _count(deliveries, self._histogram_of, self._bins)
+        if not self._keys or ((frame.number + 1) % self._span and frame.number + 1 < self._frames):
+            return []
+        blocks = [self._block(frame, direction) for direction in range(2)]
+        self._clear()
+        return blocks
+
+    def _clear(self) -> None:
+        self._keys: dict[tuple[str, int, str, bool], int] = {}
+        self._bins = np.zeros((0, 2, _EDGES_S.size - 1), _BIN)
+        self._premise: tuple[object, ...] = ()
+
+    def _find_histograms(self, frame: FrameState) -> None:
+        is_voice = frame.queues.flows["is_voice"][:, 0]
+        premise = frame.user_names, frame.traffic_names, frame.serving.tobytes(), is_voice.tobytes()
+        if premise != self._premise:
+            keys = zip(frame.user_names, frame.serving.tolist(), frame.traffic_names, is_voice.tolist(), strict=True)
+            self._premise = premise
+            self._histogram_of = np.array([self._keys.setdefault(key, len(self._keys)) for key in keys])
+            if len(self._keys) > len(self._bins):
+                old, self._bins = self._bins, np.zeros((len(self._keys) + len(self._bins), *self._bins.shape[1:]), _BIN)
+                self._bins[: len(old)] = old
+
+    def _block(self, frame: FrameState, direction: int) -> Block:
+        users, cells, traffic, is_voice = zip(*self._keys, strict=True)
+        histogram, _ = used = np.nonzero(self._bins["bits"][:, direction] > 0)
+        rows, cell = np.empty(histogram.size, row_type("delays")), np.array(cells)[histogram]
+        rows["user"], rows["traffic"], rows["service"] = histogram, histogram, np.array(is_voice)[histogram]
+        rows["cell"], rows["tier"], rows["frames"] = cell, frame.cells.is_macro[cell], frame.number % self._span + 1
+        for name in ("bits", "from_s", "to_s"):
+            rows[name] = self._bins[name][:, direction][used]
+        labels: Labels = {
+            "user": users,
+            "cell": frame.cells.names,
+            "tier": TIERS,
+            "traffic": traffic,
+            "service": SERVICES,
+        }
+        return Block(frame.number, direction, rows, labels)
+
+
+@kernel
+def _count(deliveries: Records, histogram_of: Ints, bins: Records) -> None:
+    for each in deliveries:
+        low_s, high_s = max(min(each["first_s"], each["last_s"]), 0.0), max(each["first_s"], each["last_s"], 0.0)
+        first = min(int(DELAY_BINS_PER_OCTAVE * math.log2(1 + low_s / DELAY_KNEE_S)), bins.shape[2] - 1)
+        from_s = low_s
+        for index in range(first, bins.shape[2]):
+            to_s = max(min(high_s, _EDGES_S[index + 1]), from_s)
+            bin_ = bins[histogram_of[each["mobile"]], each["direction"], index]
+            bin_["from_s"] = min(bin_["from_s"], from_s) if bin_["bits"] else from_s
+            bin_["to_s"] = max(bin_["to_s"], to_s)
+            bin_["bits"] += each["bits"] * ((to_s - from_s) / (high_s - low_s) if high_s > low_s else 1.0)
+            if to_s == high_s:
+                break
+            from_s = to_s

@@ -1,0 +1,65 @@
+"""Following each flow's rate from frame to frame: its average, and its outages."""
+
+from typing import NamedTuple
+
+import numpy as np
+from structlog.typing import FilteringBoundLogger
+
+from femtonet.allocation.problem import DIRECTIONS
+from femtonet.arrays import Floats, Ints, Records, record
+from femtonet.compiled import kernel
+from femtonet.simulation.mac.frame_state import FrameState
+from femtonet.simulation.nodes.rows import extended, without
+from femtonet.units import QOS_MET_RATIO, frames_in
+
+_AVERAGE_OVER_S = 0.5
+_CHANGE = record(mobile=int, has_ended=bool, frames=int)
+
+
+class Streaks(NamedTuple):
+    unmet: Ints  # [mobile, direction], frames in a row; frames with no demand neither count nor break it
+
+
+class QosMonitor:
+    def __init__(self, outage_after_s: float, frame_s: float) -> None:
+        self._frame_s, self._outage_frames = frame_s, frames_in(outage_after_s, frame_s)
+        self._weight = min(frame_s / _AVERAGE_OVER_S, 1.0)
+        self.rows = Streaks(np.zeros((0, 2), np.int64))
+
+    def add(self, count: int) -> None:
+        self.rows = extended(self.rows, count)
+
+    def remove(self, row: int) -> None:
+        self.rows = without(self.rows, row)
+
+    def observe(self, frame: FrameState, direction: int, rate_bps: Floats, log: FilteringBoundLogger) -> None:
+        """Log outages as they start and end."""
+        changes = _observe(self.rows.unmet, frame.queues.flows, direction, rate_bps, self._outage_frames, self._weight)
+        for row, has_ended, frames in changes.tolist():
+            self._log(log, "outage-end" if has_ended else "outage-start", frame.user_names[row], direction, frames)
+
+    def end_outages(self, row: int, user: str, log: FilteringBoundLogger) -> None:
+        for direction, frames in enumerate(self.rows.unmet[row].tolist()):
+            if frames >= self._outage_frames:
+                self._log(log, "outage-end", user, direction, frames)
+
+    def _log(self, log: FilteringBoundLogger, event: str, user: str, direction: int, frames: int) -> None:
+        log.info(event, user=user, direction=DIRECTIONS[direction], unmet_s=round(frames * self._frame_s, 9))
+
+
+@kernel
+def _observe(
+    unmet: Ints, flows: Records, direction: int, rate_bps: Floats, outage_frames: int, weight: float
+) -> Records:
+    changes, count = np.empty(rate_bps.size, _CHANGE), 0
+    for mobile, rate in enumerate(rate_bps):
+        flow = flows[mobile, direction]
+        flow["average_bps"] += weight * (rate - flow["average_bps"])
+        if flow["required_bps"] > 0:
+            before, is_met = unmet[mobile, direction], rate >= QOS_MET_RATIO * flow["required_bps"]
+            after = unmet[mobile, direction] = 0 if is_met else before + 1
+            if (before >= outage_frames) != (after >= outage_frames):
+                change = changes[count]
+                change["mobile"], change["has_ended"], change["frames"] = mobile, is_met, max(before, after)
+                count += 1
+    return changes[:count]
