@@ -16,11 +16,11 @@ _RELEASE = "df41759"
 _REPEATS = 5
 _BLOCK = {"topology": "apartment-block"}
 _WORKLOADS: dict[str, tuple[dict[str, Any], int]] = {
-    "one cell, one mobile": (one_cell(), 2000),
-    "21 cells, full buffers, no fading": (open_scenario(20), 1500),
-    "apartment-block's topology, `round-robin`": (_BLOCK | {"scheduler": "round-robin"}, 600),
-    "apartment-block's topology, `pareto`": (_BLOCK | {"scheduler": "pareto"}, 100),
-    "200 cells in blocks": (blocks_scenario(200), 100),
+    "one cell, one mobile": (one_cell(), 1000),
+    "21 cells, full buffers, no fading": (open_scenario(20), 1000),
+    "apartment-block's topology, `round-robin`": (_BLOCK | {"scheduler": "round-robin"}, 400),
+    "apartment-block's topology, `pareto`": (_BLOCK | {"scheduler": "pareto"}, 40),
+    "200 cells in blocks": (blocks_scenario(200), 30),
 }
 _WORKER = """
 import json, sys, tempfile, femtonet

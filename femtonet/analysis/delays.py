@@ -13,7 +13,7 @@ def delay_percentiles(selection: Selection) -> pl.DataFrame:
     keys, low_s, high_s, bits = selection.keys, pl.col("from_s"), pl.col("to_s"), pl.col("bits")
     first_frame = pl.col("frame") - pl.col("frames") + 1
     is_inside = selection.window_of(first_frame) == selection.window_of(pl.col("frame"))
-    bin_ = ((1 + (low_s + high_s) / (2 * DELAY_KNEE_S)).log(2) * DELAY_BINS_PER_OCTAVE).floor().alias("bin")
+    bin_ = ((1 + (low_s + high_s) / (2 * DELAY_KNEE_S)).log(2) * DELAY_BINS_PER_OCTAVE).ceil().alias("bin")
     merged: list[pl.DataFrame] = []
     for batch in selection.batches("delays"):
         rows = batch.filter(is_inside, first_frame >= selection.frames.start).select(*keys, bin_, bits, low_s, high_s)

@@ -23,7 +23,20 @@ def load_any(folder: str | os.PathLike[str]) -> Run | Study:
 
 
 def report(folder: str | os.PathLike[str], out: str | os.PathLike[str] | None = None) -> Path:
-    """Write the report, as `report.html` in the folder unless `out` is given. Returns its path."""
+    """Write the offline HTML report of a run, a comparison or a sweep.
+
+    Args:
+        folder: its folder.
+        out: the file. Left out: `report.html` in that folder.
+
+    Returns:
+        The report's path.
+
+    Example:
+        >>> folder = femtonet.run("walking-caller", overrides={"duration_s": 0.05}).folder
+        >>> femtonet.report(folder).name
+        'report.html'
+    """
     results = load_any(folder)
     page = _run_page(results) if isinstance(results, Run) else _study_page(results)
     path = results.folder / files.REPORT if out is None else Path(out)

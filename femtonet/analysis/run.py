@@ -87,7 +87,19 @@ class Run:
 
 
 def load_run(folder: str | os.PathLike[str]) -> Run:
-    """Open a run folder, whole or partial."""
+    """Open a run folder, whole or partial, of this release or an earlier one.
+
+    Args:
+        folder: as written by `run` or `Simulation`.
+
+    Returns:
+        Its tables, metrics and figures.
+
+    Example:
+        >>> folder = femtonet.run("walking-caller", overrides={"duration_s": 0.05}).folder
+        >>> femtonet.load_run(folder).manifest["frames"]
+        5
+    """
     return Run(folder)
 
 

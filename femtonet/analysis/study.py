@@ -65,7 +65,19 @@ class Study:
 
 
 def load_study(folder: str | os.PathLike[str]) -> Study:
-    """Open the folder of a comparison or a sweep, finished or not."""
+    """Open the folder of a comparison or a sweep, finished or not.
+
+    Args:
+        folder: as written by `compare` or `sweep`.
+
+    Returns:
+        Its results, summary and figures.
+
+    Example:
+        >>> _ = femtonet.sweep({"scenario": "walking-caller", "grid": {"duration_s": [0.02]}}, out="short", jobs=1)
+        >>> femtonet.load_study("short").keys
+        ['duration_s']
+    """
     return Study(folder)
 
 

@@ -31,10 +31,21 @@ _CASES: dict[str, dict[str, Any]] = {
 
 
 def check_scheduler(scheduler: object, options: Mapping[str, Any] | None = None) -> list[str]:
-    """What goes wrong on awkward problems, in both directions; an empty list if nothing does.
+    """Try a scheduler on awkward problems, in both directions.
 
     It must not raise, must return legal allocations, must survive users and cells changing between
     frames, and must repeat itself for the same seed.
+
+    Args:
+        scheduler: a name, a class or an instance.
+        options: its options.
+
+    Returns:
+        A message for each thing that went wrong.
+
+    Example:
+        >>> femtonet.check_scheduler("round-robin")
+        []
     """
     new_caller(scheduler, options, 0, [])
     faults = []

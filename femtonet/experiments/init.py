@@ -7,7 +7,18 @@ from femtonet.errors import InputError
 
 
 def init(folder: str | os.PathLike[str]) -> list[Path]:
-    """Write a scenario, a topology, a sweep, and a scheduler with its test. No file is overwritten."""
+    """Write a starter: a scenario, a topology, a sweep, and a scheduler with its test. No file is overwritten.
+
+    Args:
+        folder: where to; it is made if need be.
+
+    Returns:
+        The files.
+
+    Example:
+        >>> femtonet.init("my-study")[0].name
+        'my_scheduler.py'
+    """
     starter = sorted(path for path in Path(__file__).with_name("starter").iterdir() if path.is_file())
     targets = [Path(folder, path.name) for path in starter]
     if taken := [str(target) for target in targets if target.exists()]:

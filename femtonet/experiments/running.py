@@ -27,10 +27,25 @@ def run(
     report: bool = False,
     progress: Progress | None = None,
 ) -> Run:
-    """Simulate a scenario into the folder `out`, or into a new one under `runs/`.
+    """Simulate a scenario into a run folder.
 
-    `scheduler` is a name, a class, an instance, or a dictionary of `name` and options. `overrides` maps
-    dotted keys to values, as `--set` does. `progress` is called with the frames done and the total.
+    Args:
+        scenario: a file, a bundled scenario's name, or a dictionary of what such a file would hold.
+        scheduler: replaces the scenario's: a name, a class, an instance, or a dictionary of `name` and options.
+        seed: replaces the scenario's.
+        overrides: dotted keys and their values, as `--set` takes them.
+        out: the folder. Left out: a new one under `runs/`.
+        overwrite: whether to replace a run that `out` already holds.
+        report: whether to write `report.html` too.
+        progress: called with the frames done and the total.
+
+    Returns:
+        The folder, opened for analysis.
+
+    Example:
+        >>> run = femtonet.run("walking-caller", overrides={"duration_s": 0.05})
+        >>> run.summary("tier")["tier"].to_list()
+        ['femto', 'macro']
     """
     folder = simulate(load_scenario(scenario, scheduler, seed, overrides), out, overwrite, progress)
     if report:
@@ -63,7 +78,21 @@ def snapshot(
     seed: int | None = None,
     overrides: Overrides | None = None,
 ) -> Problem:
-    """The problem that the femtocells' scheduler gets in the frame that holds the time `at_s`."""
+    """Take one frame's problem out of a run. The frames before it are simulated, and not logged.
+
+    Args:
+        scenario: a file, a bundled scenario's name, or a dictionary of what such a file would hold.
+        at_s: a time within the frame.
+        direction: "downlink" or "uplink".
+        scheduler, seed, overrides: as for `run`.
+
+    Returns:
+        The problem that the femtocells' scheduler gets in that frame.
+
+    Example:
+        >>> femtonet.snapshot("apartment-block", 0.0, scheduler="round-robin").max_power_w.shape
+        (20, 25)
+    """
     if direction not in DIRECTIONS:
         raise InputError(f"direction is {direction!r}; {suggestion(direction, DIRECTIONS)}")
     loaded = load_scenario(scenario, scheduler, seed, overrides)

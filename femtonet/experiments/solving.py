@@ -52,7 +52,23 @@ def solve(
     seed: int = 1,
     certify: bool = True,
 ) -> Solution:
-    """`scheduler` is a name, a class or an instance. `certify` judges the answer, apart from the solver."""
+    """Run one scheduler on one problem, from a cold start.
+
+    Args:
+        problem: a `Problem`, or a problem file.
+        scheduler: a name, a class or an instance.
+        options: the scheduler's options.
+        seed: for the scheduler's random draws.
+        certify: whether to judge the answer, with code apart from the solver's.
+
+    Returns:
+        The allocation, the rates that it gives, and how the scheduler got there.
+
+    Example:
+        >>> problem = femtonet.Problem(gain=3.0, user_cell=[0], required_bps=36e4, max_power_w=[[2.0]], noise_w=1.0)
+        >>> femtonet.solve(problem, "pareto").power_w.round(6).tolist()
+        [[1.0]]
+    """
     problem = problem if isinstance(problem, Problem) else load_problem(problem)
     lines: list[str] = []
     caller = new_caller(scheduler, options, seed, lines)

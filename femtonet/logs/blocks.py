@@ -5,7 +5,6 @@ as indices into lists of labels, with -1 for null, so that the frame loop never 
 """
 
 import itertools
-import math
 from collections.abc import Sequence
 from functools import cache
 from typing import Any, NamedTuple
@@ -39,43 +38,33 @@ def row_type(table: str) -> np.dtype[Any]:
     return record(**dict.fromkeys(value_columns(table), float))
 
 
-class Rows:
-    """One table's blocks, gathered in a buffer that is used again after `clear`."""
+def to_table(table: str, blocks: list[Block], frame_ticks: int) -> pl.DataFrame:
+    schema = polars_schema(table)
+    facts = [(block.frame, block.direction, block.rows.size) for block in blocks]
+    frame, direction, sizes = np.array(facts, dtype=np.int64).reshape(-1, 3).T
+    labels_from: list[tuple[int, Labels]] = []
+    for block, start in zip(blocks, (sizes.cumsum() - sizes).tolist(), strict=True):
+        if not labels_from or labels_from[-1][1] != block.labels:
+            labels_from.append((start, block.labels))
+    frame, names = frame.repeat(sizes), value_columns(table)
+    columns = [
+        pl.Series("frame", frame),
+        pl.Series("time_s", frame * frame_ticks / TICKS_PER_S),
+        pl.Series("direction", DIRECTIONS).gather(direction.astype(np.uint32).repeat(sizes)),
+    ]
+    by_row = np.frombuffer(b"".join([block.rows.tobytes() for block in blocks])).reshape(-1, len(names))
+    for name, values in zip(names, _transposed(by_row), strict=True):
+        is_text = schema[name] == pl.String
+        columns.append(_text(name, values, labels_from) if is_text else _number(name, values, schema[name]))
+    return pl.DataFrame(columns)
 
-    def __init__(self, table: str, frame_ticks: int) -> None:
-        self._table, self._frame_ticks = table, frame_ticks
-        self._values = np.empty((len(value_columns(table)), 0))
-        self.clear()
 
-    def clear(self) -> None:
-        self.count = 0
-        self._blocks: list[int] = []  # frame, direction and rows of each
-        self._labels: list[tuple[int, Labels]] = []  # with the row from which they hold
-
-    def add(self, block: Block) -> None:
-        start, end = self.count, self.count + block.rows.size
-        if end > self._values.shape[1]:
-            self._values = np.pad(self._values, ((0, 0), (0, end)))
-        self._values[:, start:end] = block.rows.view(np.float64).reshape(-1, len(self._values)).T
-        if not self._labels or self._labels[-1][1] != block.labels:
-            self._labels.append((start, block.labels))
-        self._blocks += block.frame, block.direction, end - start
-        self.count = end
-
-    def to_table(self, before_frame: float = math.inf) -> pl.DataFrame:
-        """It shares the buffer's memory. `before_frame` leaves out a frame that was only partly added."""
-        blocks = np.array(self._blocks, dtype=np.int64).reshape(-1, 3)
-        frame, direction, sizes = blocks[blocks[:, 0] < before_frame].T
-        frame, schema = frame.repeat(sizes), polars_schema(self._table)
-        columns = [
-            pl.Series("frame", frame),
-            pl.Series("time_s", frame * self._frame_ticks / TICKS_PER_S),
-            pl.Series("direction", DIRECTIONS).gather(direction.astype(np.uint32).repeat(sizes)),
-        ]
-        for name, values in zip(value_columns(self._table), self._values[:, : frame.size], strict=True):
-            is_text = schema[name] == pl.String
-            columns.append(_text(name, values, self._labels) if is_text else _number(name, values, schema[name]))
-        return pl.DataFrame(columns)
+def _transposed(by_row: Floats) -> Floats:
+    """In pieces that fit the processor's cache."""
+    by_column = np.empty(by_row.shape[::-1])
+    for first in range(0, len(by_row), 512):
+        by_column[:, first : first + 512] = by_row[first : first + 512].T
+    return by_column
 
 
 def _number(name: str, values: Floats, dtype: pl.DataType) -> pl.Series:

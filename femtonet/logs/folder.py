@@ -89,5 +89,5 @@ def json_bytes(document: Any) -> bytes:
 
 def parquet_bytes(table: pl.DataFrame) -> bytes:
     buffer = io.BytesIO()
-    table.write_parquet(buffer, compression="snappy")
+    table.write_parquet(buffer, compression="snappy", statistics=False)
     return buffer.getvalue()

@@ -102,8 +102,8 @@ TIERS = ("femto", "macro", "unserved")
 SERVICES = ("data", "voice")
 STATES = ("on", "asleep", "off")
 
-# Delay bins are even in log(1 + delay / knee): 0.09 ms wide at first, and later 9% of the delay.
-DELAY_KNEE_S = 1e-3
+# Delay bin 0 is for no delay at all. The others are even in log(1 + delay / knee): 9% of (delay + knee) wide.
+DELAY_KNEE_S = 4e-3
 DELAY_BINS_PER_OCTAVE = 8
 
 

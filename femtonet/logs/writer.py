@@ -11,7 +11,7 @@ from typing import Any
 from femtonet.errors import InputError, RunError
 from femtonet.files.documents import format_tag
 from femtonet.logs import folder as files
-from femtonet.logs.blocks import Block, Rows
+from femtonet.logs.blocks import Block, to_table
 from femtonet.logs.schema import EVERY_FRAME, TABLES
 
 _FLUSH_AFTER_S = 2.0
@@ -26,6 +26,8 @@ class _Batch:
     first_frame: int
     first_event_byte: int
     frames: int = 0
+    rows: int = 0
+    blocks: dict[str, list[Block]] = field(default_factory=lambda: {table: [] for table in TABLES})
     lines: list[str] = field(default_factory=list)
     due_s: float = field(default_factory=lambda: time.monotonic() + _FLUSH_AFTER_S)
 
@@ -33,7 +35,7 @@ class _Batch:
 class RunWriter:
     def __init__(self, folder: Path, overwrite: bool, frame_ticks: int, facts: dict[str, Any]) -> None:
         self._folder, self._facts = folder, files.json_bytes(facts)
-        self._rows = {table: Rows(table, frame_ticks) for table in TABLES}
+        self._frame_ticks = frame_ticks
         self._head = {"format": format_tag("run"), "version": metadata.version("femtonet")}
         self._batch = _Batch(0, 0)
         if files.claim(folder, files.RUN_MANIFEST, "run") and not overwrite:
@@ -50,26 +52,26 @@ class RunWriter:
 
     def add_frame(self, blocks: dict[str, list[Block]]) -> bool:
         """Take all the rows of one frame. Returns whether it is time to flush."""
-        batch, count = self._batch, 0
-        for table, rows in self._rows.items():
-            if batch.frames == 0:
-                rows.clear()
-            for block in blocks[table]:
-                rows.add(block)
-            count += rows.count
+        batch = self._batch
+        for table, own in blocks.items():
+            batch.blocks[table] += own
+            for block in own:
+                batch.rows += block.rows.size
         batch.frames += 1
-        return count >= _FLUSH_AFTER_ROWS or time.monotonic() >= batch.due_s
+        return batch.rows >= _FLUSH_AFTER_ROWS or time.monotonic() >= batch.due_s
 
     def flush(self, loop_s: Callable[[], float], status: str = "running", error: str | None = None) -> None:
         """Tables first and the manifest last, so that it never counts a frame that is not on disk."""
         batch, parts = self._batch, []
         frames = batch.first_frame + batch.frames
         try:
-            for table in TABLES:
-                if batch.frames and (table in EVERY_FRAME or self._rows[table].count):
+            for table, blocks in batch.blocks.items():
+                # An interruption can leave a frame partly added.
+                whole = [block for block in blocks if block.frame < frames]
+                if batch.frames and (table in EVERY_FRAME or whole):
                     parts.append(self._folder / table / f"{batch.first_frame:09d}.parquet")
                     parts[-1].parent.mkdir(exist_ok=True)
-                    files.write_whole(parts[-1], files.parquet_bytes(self._rows[table].to_table(frames)))
+                    files.write_whole(parts[-1], files.parquet_bytes(to_table(table, whole, self._frame_ticks)))
             event_bytes = self._write_events(batch.lines)
             self._write_manifest(status, frames, loop_s(), error)
         except OSError as cause:

@@ -27,7 +27,19 @@ Overrides = Mapping[str, Any]
 
 
 def check(scenario: ScenarioSource, *, overrides: Overrides | None = None) -> list[str]:
-    """Every fault in a scenario and the files that it names; an empty list if it can run."""
+    """Check a scenario and the files that it names, without running it.
+
+    Args:
+        scenario: a file, a bundled scenario's name, or a dictionary of what such a file would hold.
+        overrides: dotted keys and their values, as `--set` takes them.
+
+    Returns:
+        A message for each fault; an empty list if it can run.
+
+    Example:
+        >>> femtonet.check("apartment-block", overrides={"radio.fadin": "eva"})  # doctest: +ELLIPSIS
+        ["...did you mean 'fading'?"]
+    """
     try:
         load_scenario(scenario, overrides=overrides)
     except InputError as error:

@@ -42,7 +42,19 @@ class _ProblemFile(Schema):
 
 
 def load_problem(path: str | os.PathLike[str]) -> Problem:
-    """Read a problem file, which may be gzipped."""
+    """Read a problem file.
+
+    Args:
+        path: JSON, which may be gzipped.
+
+    Returns:
+        The problem. A faulty file raises `InputError`.
+
+    Example:
+        >>> femtonet.save_problem(femtonet.snapshot("walking-caller", 0.04), "frame.json")
+        >>> femtonet.load_problem("frame.json").direction
+        'downlink'
+    """
     document = read_document(Path(path), "problem")
     with blaming(path):
         file = validate(_ProblemFile, document)
@@ -59,7 +71,16 @@ def load_problem(path: str | os.PathLike[str]) -> Problem:
 
 
 def save_problem(problem: Problem, path: str | os.PathLike[str]) -> None:
-    """Write a problem file; gzipped if its name ends in `.gz`."""
+    """Write a problem file, for `load_problem` or `femtonet solve`.
+
+    Args:
+        problem: the problem.
+        path: the file; it is gzipped if its name ends in `.gz`.
+
+    Example:
+        >>> problem = femtonet.Problem(gain=3.0, user_cell=[0], required_bps=36e4, max_power_w=[[2.0]], noise_w=1.0)
+        >>> femtonet.save_problem(problem, "tiny.json.gz")
+    """
     numbers = problem.user_cell.size * problem.max_power_w.size
     if numbers * 4 > limits.FILE_BYTES:
         raise InputError(f"the problem has {numbers:,} gains, too many for a file that could be read back")

@@ -34,4 +34,5 @@ class Clock:
 
     def at(self, tick: int, phase: Phase) -> simpy.Timeout:
         """Measured from the start each time, so that rounding never builds up."""
-        return self.env.timeout(max(self.env_time(tick + phase / 10) - self.env.now, 0))
+        delay_s = self._origin_s + (tick + phase / 10) / TICKS_PER_S - self.env.now
+        return simpy.Timeout(self.env, delay_s if delay_s > 0 else 0)

@@ -21,7 +21,7 @@ from femtonet.units import TICKS_PER_S
 class FrameRunner:
     def __init__(self, network: Network, scenario: Scenario) -> None:
         self._network, self._frame_ticks = network, scenario.settings.radio.frame_ticks
-        self._link: LinkModel = IdealLink(network)
+        self._link: LinkModel = IdealLink(network, scenario.frame_s)
         self._scheduling = [Scheduling(network, direction, self._link.rate_model) for direction in (DOWNLINK, UPLINK)]
         self._supply = PowerSupply(network, scenario.frame_s)
         self._recorder = Recorder(scenario.frame_s, scenario.frames, scenario.settings.logs.subchannels)
@@ -33,8 +33,10 @@ class FrameRunner:
 
         yield clock.at(tick, Phase.FRAME)
         frame = self._measure(number, tick)
-        reported = link.reported_gains(frame)
-        self.grants = [self._scheduling[each].schedule(frame, reported) for each in frame.structure.directions]
+        reported, mobile_w = link.reported_gains(frame), link.uplink_limit_w(frame)
+        self.grants = [
+            self._scheduling[each].schedule(frame, reported, mobile_w) for each in frame.structure.directions
+        ]
         link.start_frame(frame, self.grants)
         self._monitor_links(frame)
         log = network.start_slots()

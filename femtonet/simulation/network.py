@@ -65,7 +65,7 @@ class Network:
         put_off, self._put_off = self._put_off or [], None
         for change in put_off:
             change()
-        for name in [self.mobiles.names[row] for row in self.flows.finished().tolist()]:
+        for name in [self.mobiles.names[row] for row in self.flows.finished()]:
             self.remove_mobile(name)
 
     def add_cells(self, cells: list[Cell]) -> None:

@@ -10,17 +10,27 @@ import simpy
 
 from femtonet.errors import InputError, RunError, blaming
 from femtonet.files.schema import pick
-from femtonet.logs.blocks import Rows
+from femtonet.logs.blocks import to_table
 from femtonet.scenario.events import EVENTS
 from femtonet.scenario.loading import Overrides, ScenarioSource, load_scenario
 from femtonet.simulation.engine import Engine
 
 
 class Simulation:
-    """A scenario that can be stepped, changed and read as it runs.
+    """A scenario that can be stepped, changed and read as it runs. Use it in a `with` block if it may stop early.
 
-    With `env`, it joins that environment, whose time is in seconds, and runs whenever the environment
-    does. With `out`, it writes a run folder. Use it in a `with` block if it may stop before its end.
+    Args:
+        scenario, scheduler, seed, overrides: as for `run`.
+        env: a SimPy environment to join, whose time is in seconds. The simulation runs whenever that does.
+        out: a run folder to write. Left out: nothing is written.
+        overwrite: whether to replace a run that `out` already holds.
+
+    Example:
+        >>> with femtonet.Simulation("walking-caller") as simulation:
+        ...     simulation.apply("switch-off", "home-1")
+        ...     simulation.step(2)
+        >>> simulation.cells.filter(cell="home-1")["state"][0]
+        'off'
     """
 
     def __init__(
@@ -53,7 +63,7 @@ class Simulation:
 
     @property
     def frame(self) -> int:
-        """How many frames have run, which is the next one's number."""
+        """How many frames have ended."""
         return self._engine.frames_done
 
     @property
@@ -62,12 +72,12 @@ class Simulation:
 
     @property
     def users(self) -> pl.DataFrame:
-        """The last frame's rows of the `users` table."""
+        """The rows of the `users` table for the last frame that ended."""
         return self._table("users")
 
     @property
     def cells(self) -> pl.DataFrame:
-        """The last frame's rows of the `cells` table."""
+        """The rows of the `cells` table for the last frame that ended."""
         return self._table("cells")
 
     def step(self, frames: int = 1) -> None:
@@ -102,7 +112,4 @@ class Simulation:
         self.close()
 
     def _table(self, name: str) -> pl.DataFrame:
-        rows = Rows(name, self._engine.scenario.settings.radio.frame_ticks)
-        for block in self._engine.last_frame.get(name, []):
-            rows.add(block)
-        return rows.to_table()
+        return to_table(name, self._engine.last_frame.get(name, []), self._engine.scenario.settings.radio.frame_ticks)

@@ -39,7 +39,19 @@ _SCHEDULERS = (
 
 
 def paper(out: str | os.PathLike[str] | None = None, *, seed: int = 1) -> pl.DataFrame:
-    """A row for each example and scheduler. With `out`, the paper's 15 figures and a report go there."""
+    """Solve the paper's three examples with each of its algorithms.
+
+    Args:
+        out: a folder for the paper's 15 figures and a report. Left out: nothing is written.
+        seed: for the algorithms' random draws.
+
+    Returns:
+        A row for each example and scheduler, with rates, alphas and power beside the printed ones.
+
+    Example:
+        >>> femtonet.paper().filter(scheduler="cce")["example"].to_list()  # doctest: +SKIP
+        [1, 2, 3]
+    """
     if out is not None:
         files.claim(Path(out), _MANIFEST, "paper")
     rows, figures = [], {}

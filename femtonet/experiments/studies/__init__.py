@@ -28,10 +28,28 @@ def compare(
     report: bool = False,
     progress: Progress | None = None,
 ) -> Study:
-    """Run each scheduler on the same channels and traffic. Differences are taken from the first.
+    """Run each scheduler on the same channels and traffic.
 
-    A number of `seeds` counts up from the scenario's. `jobs` is the number of processes: all cores if
-    not given, and this process if 1. A failed run is recorded in the results, and does not raise.
+    Args:
+        scenario: a file, a bundled scenario's name, or a dictionary of what such a file would hold.
+        schedulers: each as for `run`. Differences are taken from the first.
+        seeds: a list, or how many, counting up from the scenario's.
+        warm_up_s: left out of the metrics, at the start of each run.
+        overrides: dotted keys and their values, as `--set` takes them.
+        out: the folder, which is resumed if it holds results. Left out: a new one under `runs/`.
+        jobs: the number of processes. Left out: one for each core. 1: this process.
+        cluster: the address of a Dask scheduler, in place of `jobs`.
+        report: whether to write `report.html` too.
+        progress: called with the runs done and the total.
+
+    Returns:
+        The folder, opened for analysis. A failed run is recorded in its results, and does not raise.
+
+    Example:
+        >>> short = {"duration_s": 0.05}
+        >>> study = femtonet.compare("walking-caller", ["round-robin", "max-min"], seeds=2, overrides=short, jobs=1)
+        >>> study.summary("qos_met").select("scheduler", "seeds").rows()
+        [('round-robin', 2), ('max-min', 2)]
     """
     if isinstance(schedulers, str) or not schedulers:
         raise InputError("expected a list of schedulers to compare")
@@ -49,9 +67,23 @@ def sweep(
     report: bool = False,
     progress: Progress | None = None,
 ) -> Study:
-    """Run a sweep file, or a dictionary of the same shape. It resumes from what its folder already holds.
+    """Run a grid of settings over seeds. It resumes from what its folder already holds.
 
-    The folder is `out`, or one under `runs/` named after the file. `cluster` is the address of a Dask scheduler.
+    Args:
+        definition: a sweep file, or a dictionary of the same shape.
+        out: the folder. Left out: one under `runs/`, named after the file.
+        jobs: the number of processes. Left out: one for each core. 1: this process.
+        cluster: the address of a Dask scheduler, in place of `jobs`.
+        report: whether to write `report.html` too.
+        progress: called with the runs done and the total.
+
+    Returns:
+        The folder, opened for analysis. A failed run is recorded in its results, and does not raise.
+
+    Example:
+        >>> grid = {"duration_s": [0.02, 0.04]}
+        >>> femtonet.sweep({"scenario": "walking-caller", "grid": grid}, jobs=1).results["status"].to_list()
+        ['complete', 'complete']
     """
     design = read_sweep(definition)
     return _carry_out(

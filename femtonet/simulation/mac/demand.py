@@ -5,13 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from femtonet.arrays import Bools, Floats, Ints, Records
-from femtonet.compiled import kernel
-from femtonet.scenario.nodes import DEFAULT_MOBILE_POWER_DBM
+from femtonet.compiled import kernel, leaf
+from femtonet.radio.tdd import UPLINK
 from femtonet.schedulers.interface import FLOW_STATUS
 from femtonet.simulation.mac.frame_state import FrameState
-from femtonet.units import from_dbm
-
-_DEFAULT_MOBILE_W = from_dbm(DEFAULT_MOBILE_POWER_DBM)
+from femtonet.simulation.mac.transmission import Transmission
 
 
 class Demand(NamedTuple):
@@ -25,43 +23,60 @@ class Demand(NamedTuple):
     cap_w: Floats
 
 
-def demand_on(frame: FrameState, tier: int, direction: int, mobile_max_w: Floats) -> Demand:
-    cells, own = frame.cells, frame.cells.tiers[tier]
-    share = frame.structure.shares[direction]
-    users, user_cell, *needs = _gather(frame.queues.flows, direction, share, frame.serving, frame.is_paused, own.place)
-    if direction == 0:
-        full_w = cells.subchannel_w[own.cells]
-    else:
-        # An uplink cap of limit / subchannels keeps a mobile within its limit, whatever it is assigned.
-        full_w = _weakest_w(own.cells.size, users, user_cell, mobile_max_w) / cells.subchannels
-    is_voice, required_bps, status = needs
-    return Demand(users, user_cell, is_voice, required_bps, status, full_w[:, None].repeat(cells.subchannels, axis=1))
+def demand_on(frame: FrameState, tier: int, direction: int, mobile_w: Floats, sent: Transmission) -> Demand | None:
+    """None if nobody asks for anything. In the uplink it fills in the tier's part of `sent`'s power limits."""
+    own, share = frame.cells.tiers[tier], frame.structure.shares[direction]
+    if own.cells.size == 0:
+        return None
+    users = _asking(frame.queues.flows, direction, frame.serving, frame.is_paused, own.place)
+    if users.size == 0:
+        return None
+    count = users.size
+    demand = Demand(
+        users,
+        own.place[frame.serving[users]],
+        np.empty(count, np.bool_),
+        np.empty(count),
+        np.zeros(count, FLOW_STATUS),
+        own.cap_w.copy(),
+    )
+    _describe(frame.queues.flows, direction, share, users, demand.is_voice, demand.required_bps, demand.status)
+    if direction == UPLINK:
+        _cap_uplink(own.cells, users, demand.user_cell, mobile_w, demand.cap_w, sent.full_power_w, sent.power_scale)
+    return demand
 
 
 @kernel
-def _gather(
-    flows: Records, direction: int, share: float, serving: Ints, is_paused: Bools, place: Ints
-) -> tuple[Ints, Ints, Bools, Floats, Records]:
+def _asking(flows: Records, direction: int, serving: Ints, is_paused: Bools, place: Ints) -> Ints:
     users, count = np.empty(serving.size, dtype=np.int64), 0
     for mobile, cell in enumerate(serving):
         if cell >= 0 and place[cell] >= 0 and not is_paused[mobile] and flows[mobile, direction]["required_bps"] > 0:
             users[count] = mobile
             count += 1
-    user_cell, is_voice = np.empty(count, dtype=np.int64), np.empty(count, dtype=np.bool_)
-    required_bps, status = np.empty(count), np.empty(count, FLOW_STATUS)
-    for user in range(count):
-        flow, own = flows[users[user], direction], status[user]
-        user_cell[user], is_voice[user] = place[serving[users[user]]], flow["is_voice"]
-        required_bps[user] = flow["required_bps"] / share
+    return users[:count]
+
+
+@leaf
+def _describe(
+    flows: Records, direction: int, share: float, users: Ints, is_voice: Bools, required_bps: Floats, status: Records
+) -> None:
+    for user, mobile in enumerate(users):
+        flow, own = flows[mobile, direction], status[user]
+        is_voice[user], required_bps[user] = flow["is_voice"], flow["required_bps"] / share
         own["queued_bits"], own["average_rate_bps"] = flow["waiting_bits"], flow["average_bps"] / share
-    return users[:count], user_cell, is_voice, required_bps, status
 
 
-@kernel
-def _weakest_w(cells: int, users: Ints, user_cell: Ints, mobile_max_w: Floats) -> Floats:
-    weakest_w = np.zeros(cells)
+@leaf
+def _cap_uplink(
+    cells: Ints, users: Ints, user_cell: Ints, mobile_w: Floats, cap_w: Floats, full_w: Floats, power_scale: Floats
+) -> None:
+    """A cell's cap is its strongest mobile's. A weaker one sends its own fraction of whatever it is allocated."""
+    for cell in user_cell:
+        full_w[cells[cell]] = 0.0
     for user, cell in enumerate(user_cell):
-        weakest_w[cell] = min(weakest_w[cell] or np.inf, mobile_max_w[users[user]])
-    for cell in range(cells):
-        weakest_w[cell] = weakest_w[cell] or _DEFAULT_MOBILE_W
-    return weakest_w
+        full_w[cells[cell]] = max(full_w[cells[cell]], mobile_w[users[user]])
+    for user, cell in enumerate(user_cell):
+        power_scale[users[user]] = mobile_w[users[user]] / full_w[cells[cell]]
+    for index, cell in enumerate(cells):
+        for subchannel in range(cap_w.shape[1]):
+            cap_w[index, subchannel] = full_w[cell]

@@ -1,13 +1,13 @@
 """The paper's link: a user gets the rate that its true SINR allows, as a fluid, and nothing is lost on the air."""
 
-from femtonet.allocation.rates import link_rates
-from femtonet.arrays import Floats, Record
-from femtonet.compiled import leaf
+from femtonet.allocation.rates import Links, RateModel, link_rates
+from femtonet.arrays import Floats, Record, Records
+from femtonet.compiled import kernel, leaf
 from femtonet.radio.tdd import UPLINK, Period
 from femtonet.simulation.channel.channel import Gains
 from femtonet.simulation.mac.frame_state import FrameState
 from femtonet.simulation.mac.scheduling import Grant
-from femtonet.simulation.mac.transmission import FEMTO, MACRO, Reception, hear
+from femtonet.simulation.mac.transmission import FEMTO, MACRO, Reception, Transmission, hear
 from femtonet.simulation.mac.weak_links import weak_interference_w
 from femtonet.simulation.network import Network
 from femtonet.simulation.traffic.queues import (
@@ -27,30 +27,57 @@ from femtonet.simulation.traffic.queues import (
 class IdealLink:
     """The channel holds for the whole frame, so the rates are worked out once."""
 
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: Network, frame_s: float) -> None:
+        self._frame_s = frame_s
         self._network, self.rate_model = network, network.settings.radio.rate_model()
         self._rate_bps: dict[int, Floats] = {}  # while each direction is active
 
     def reported_gains(self, frame: FrameState) -> Gains:
         return self._network.channel.late_and_noisy(frame.gains, frame.cells, self._network.movement.rows, frame.number)
 
+    def uplink_limit_w(self, frame: FrameState) -> Floats:
+        """An even share of its power keeps a mobile within its limit, whatever it is assigned."""
+        return self._network.mobiles.max_power_w / frame.cells.subchannels
+
     def start_frame(self, frame: FrameState, grants: list[Grant]) -> None:
-        self._frame, self._receptions = frame, [self._receive(frame, grant) for grant in grants]
+        self._frame, self._receptions = frame, {grant.direction: self._receive(frame, grant) for grant in grants}
+        self._has_packets = frame.queues.deliveries.size > 0
 
     def transmit(self, period: Period) -> None:
-        frame, (direction, start_s, end_s) = self._frame, period
-        _serve(frame.queues, direction, self._rate_bps[direction], frame.start_s + start_s, frame.start_s + end_s)
+        if self._has_packets:
+            frame, (direction, start_s, end_s) = self._frame, period
+            _serve(frame.queues, direction, self._rate_bps[direction], frame.start_s + start_s, frame.start_s + end_s)
 
     def end_frame(self) -> list[Reception]:
-        return self._receptions
+        for direction, reception in self._receptions.items():
+            _fill_up(self._frame.queues.flows, direction, reception.rate_bps, self._frame_s)
+        return list(self._receptions.values())
 
     def _receive(self, frame: FrameState, grant: Grant) -> Reception:
-        sent, links, direction = grant.allocation, frame.gains.links, grant.direction
+        sent, direction = grant.allocation, grant.direction
         interference_w = weak_interference_w(grant.weak, sent)
-        heard_w = hear(sent, links, direction == UPLINK, interference_w)
-        power_w = sent.power_w[MACRO] + sent.power_w[FEMTO]
-        sinr, self._rate_bps[direction] = link_rates(links, heard_w, sent.assignment, power_w, self.rate_model)
-        return Reception(sent, sinr, interference_w, self._rate_bps[direction] * frame.structure.shares[direction])
+        sinr, rate_bps = _rates(sent, frame.gains.links, direction == UPLINK, interference_w, self.rate_model)
+        self._rate_bps[direction] = rate_bps
+        return Reception(sent, sinr, interference_w, rate_bps * frame.structure.shares[direction])
+
+
+@kernel
+def _rates(
+    sent: Transmission, links: Links, uplink: bool, interference_w: Floats, model: RateModel
+) -> tuple[Floats, Floats]:
+    heard_w = hear(sent, links, uplink, interference_w)
+    return link_rates(links, heard_w, sent.assignment, sent.power_w[MACRO] + sent.power_w[FEMTO], model)
+
+
+@leaf
+def _fill_up(flows: Records, direction: int, rate_bps: Floats, frame_s: float) -> None:
+    """A full buffer uses all that is left of the frame."""
+    for mobile, rate in enumerate(rate_bps):
+        flow = flows[mobile, direction]
+        if flow["is_endless"]:
+            bits = max(rate * frame_s - flow["delivered_bits"], 0.0)
+            flow["offered_bits"] += bits
+            flow["delivered_bits"] += bits
 
 
 @leaf
@@ -62,9 +89,6 @@ def _serve(queues: Queues, direction: int, rate_bps: Floats, start_s: float, end
         take_in_steady(queues, mobile, direction, end_s, rate * (end_s - start_s))
         while rate > 0 and flow["head"] < flow["tail"] and now_s < end_s:
             now_s = _send_oldest(queues, mobile, direction, flow, rate, now_s, end_s)
-        if flow["is_endless"] and now_s < end_s:
-            flow["offered_bits"] += rate * (end_s - now_s)
-            flow["delivered_bits"] += rate * (end_s - now_s)
 
 
 @leaf

@@ -3,6 +3,7 @@
 from typing import Protocol
 
 from femtonet.allocation.rates import RateModel
+from femtonet.arrays import Floats
 from femtonet.radio.tdd import Period
 from femtonet.simulation.channel.channel import Gains
 from femtonet.simulation.mac.frame_state import FrameState
@@ -15,6 +16,9 @@ class LinkModel(Protocol):
 
     def reported_gains(self, frame: FrameState) -> Gains:
         """All that the schedulers know of the channel."""
+
+    def uplink_limit_w(self, frame: FrameState) -> Floats:
+        """The most that each mobile may put on one subchannel."""
 
     def start_frame(self, frame: FrameState, grants: list[Grant]) -> None: ...
 

@@ -51,7 +51,7 @@ class Recorder:
         blocks: Blocks = {table: [] for table in TABLES}
         for grant, reception in results:
             direction, active_s = grant.direction, self._frame_s * shares[grant.direction]
-            by_user, by_cell = np.empty(frame.serving.size, _USER), np.zeros(len(cells.names), _CELL)
+            by_user, by_cell = np.zeros(frame.serving.size, _USER), np.zeros(len(cells.names), _CELL)
             _fill_users(by_user, users, direction, reception, cells.is_macro)
             times_s = active_s / sum(shares), active_s * (direction == DOWNLINK)
             present = _fill_cells(
@@ -122,7 +122,7 @@ def _fill_radio(row: Record, mobile: int, cell: int, reception: Reception, gain:
             femto_w += reception.interference_w[FEMTO, mobile, subchannel]
             macro_w += reception.interference_w[MACRO, mobile, subchannel]
     full_w, each = (sent.full_power_w[cell], 1 / count) if count else (np.nan, np.nan)
-    row["full_signal_w"] = full_w * direct * each
+    row["full_signal_w"] = full_w * sent.power_scale[mobile] * direct * each
     row["cap_fraction"] = min(cap_w * each / full_w, 1.0) if count else np.nan
     row["femto_interference_w"], row["macro_interference_w"] = femto_w * each, macro_w * each
 

@@ -11,6 +11,7 @@ from femtonet.allocation.problem import DIRECTIONS, Problem, assemble
 from femtonet.allocation.rates import Links, RateModel, interference_w
 from femtonet.arrays import Floats, Ints
 from femtonet.radio.tdd import UPLINK
+from femtonet.scenario.nodes import DEFAULT_MOBILE_POWER_DBM
 from femtonet.schedulers.calling import Caller
 from femtonet.schedulers.interface import Briefing, Scheduler, positions, take_rows
 from femtonet.simulation.channel.channel import Gains
@@ -44,39 +45,39 @@ class Scheduling:
             radio.noise_w(radio.macrocell_noise_figure_db if self._uplink else radio.mobile_noise_figure_db),
             radio.noise_w(radio.femtocell_noise_figure_db if self._uplink else radio.mobile_noise_figure_db),
         )
+        self._noise_by_tier_w = np.array(self._noise_w)
+        self._idle_uplink_w = from_dbm(DEFAULT_MOBILE_POWER_DBM) / radio.subchannels
         limit_dbm = settings.macro.uplink_limit_dbm if self._uplink else settings.macro.downlink_limit_dbm
         self._limit_w = from_dbm(limit_dbm) if settings.macro.protection else None
         self._callers: list[tuple[Scheduler, Caller] | None] = [None, None]
         self._names: list[tuple[tuple[str, ...], bytes, tuple[str, ...]]] = [((), b"", ())] * 2
         self._last: tuple[tuple[str, ...], Floats] = (), np.zeros((2, 0, self._subchannels))
 
-    def schedule(self, frame: FrameState, reported: Gains) -> Grant:
-        network, uplink = self._network, self._uplink
-        noise_w = np.where(frame.cells.serves_as_macro[frame.serving], *self._noise_w)
-        sent = silence(len(frame.cells.names), self._subchannels, noise_w)
-        macro, femto = (self._demand(frame, tier, sent) for tier in (MACRO, FEMTO))
-        self._schedule_tier(frame, MACRO, macro, reported, self._expected_from_femto(frame), sent)
-        weak = WeakLinks(network, frame.gains, uplink, sent.assignment) if reported.weak.size else None
-        if self._limit_w is not None and macro.users.size and femto.users.size:
-            gains, assignment = reported, sent.assignment
+    def schedule(self, frame: FrameState, reported: Gains, mobile_w: Floats) -> Grant:
+        """`mobile_w` is the most that each mobile may put on one subchannel."""
+        cells, direction, uplink = frame.cells, self._direction, self._uplink
+        full_w = np.full(len(cells.names), self._idle_uplink_w) if uplink else cells.subchannel_w
+        sent = silence(full_w, self._subchannels, self._noise_by_tier_w[cells.tier_of[frame.serving]])
+        macro = demand_on(frame, MACRO, direction, mobile_w, sent)
+        femto = demand_on(frame, FEMTO, direction, mobile_w, sent)
+        planned = _with_weak_mobiles_scaled(reported, sent.power_scale) if uplink else reported
+        if macro:
+            self._schedule_tier(frame, MACRO, macro, planned, self._expected_from_femto(frame), sent)
+        weak = WeakLinks(self._network, frame.gains, uplink, sent.assignment) if reported.weak.size else None
+        if not femto:
+            return Grant(direction, sent, weak, None, 0.0)
+        if macro and self._limit_w is not None:
+            gains, assignment = planned, sent.assignment
             if weak and reported is frame.gains and not uplink:
                 gains, assignment = weak.to_macro_users(assignment)
-            macrocells, place = frame.cells.tiers[MACRO].cells, frame.cells.tiers[FEMTO].place
-            victims = MacroReceivers(macrocells, assignment, sent.power_w[MACRO], self._limit_w)
-            protect(victims, gains, uplink, place, femto.users, femto.user_cell, femto.cap_w)
+            victims = MacroReceivers(cells.tiers[MACRO].cells, assignment, sent.power_w[MACRO], self._limit_w)
+            protect(victims, gains, uplink, cells.tiers[FEMTO].place, femto.users, femto.user_cell, femto.cap_w)
         from_macro_w = partial(_from_macro_w, reported, uplink, sent, weak)
-        return Grant(
-            self._direction, sent, weak, *self._schedule_tier(frame, FEMTO, femto, reported, from_macro_w, sent)
-        )
+        return Grant(direction, sent, weak, *self._schedule_tier(frame, FEMTO, femto, planned, from_macro_w, sent))
 
     def note(self, frame: FrameState, reception: Reception) -> None:
         """Keep what was heard, for the next frame's plans."""
         self._last = frame.user_names, reception.interference_w
-
-    def _demand(self, frame: FrameState, tier: int, sent: Transmission) -> Demand:
-        demand = demand_on(frame, tier, self._direction, self._network.mobiles.max_power_w)
-        sent.full_power_w[frame.cells.tiers[tier].cells] = demand.cap_w[:, 0]
-        return demand
 
     def _expected_from_femto(self, frame: FrameState) -> Callable[[], Floats]:
         """What the macro tier plans against: the limit if there is one, else what it heard last frame."""
@@ -93,12 +94,9 @@ class Scheduling:
         gains: Gains,
         outside_w: Callable[[], Floats],
         sent: Transmission,
-    ) -> tuple[Problem | None, float]:
+    ) -> tuple[Problem, float]:
         """Add the tier's allocation to `sent`. Returns its problem, and the time that its scheduler took."""
         cells, users = frame.cells.tiers[tier], demand.users
-        sent.cap_w[cells.cells] = demand.cap_w
-        if users.size == 0:
-            return None, 0.0
         weak_w = own_tier_bound_w(gains, self._uplink, cells.cells, demand) if gains.weak.size else 0.0
         needs = demand.user_cell, demand.required_bps, demand.is_voice, demand.cap_w
         channel = partial(_tier_channel, gains, users, cells.place, outside_w, weak_w)
@@ -108,7 +106,7 @@ class Scheduling:
         )
         caller = self._caller(tier)
         allocation = caller.call(problem, briefing)
-        send(sent, tier, cells.cells, users, allocation.assignment, allocation.power_w)
+        send(sent, tier, cells.cells, users, demand.cap_w, allocation.assignment, allocation.power_w)
         return problem, caller.elapsed_s
 
     def _caller(self, tier: int) -> Caller:
@@ -125,6 +123,14 @@ class Scheduling:
         if self._names[tier][0] is not everyone or self._names[tier][1] != rows:
             self._names[tier] = everyone, rows, tuple([everyone[user] for user in users.tolist()])
         return self._names[tier][2]
+
+
+def _with_weak_mobiles_scaled(gains: Gains, power_scale: Floats) -> Gains:
+    """To a scheduler, a mobile that sends a fraction of its allocated power has that fraction of its gains."""
+    if not np.count_nonzero(power_scale - 1):
+        return gains
+    links = Links(gains.links.cell, gains.links.gain * power_scale[:, None, None])
+    return Gains(links, gains.weak * power_scale[:, None].astype(np.float32))
 
 
 def _from_macro_w(gains: Gains, uplink: bool, sent: Transmission, weak: WeakLinks | None) -> Floats:

@@ -16,6 +16,7 @@ class Transmission(NamedTuple):
     power_w: Floats  # [tier, cell, subchannel]
     cap_w: Floats  # [cell, subchannel]
     full_power_w: Floats  # [cell], the cap of a subchannel without protection
+    power_scale: Floats  # [mobile], its uplink limit over its cell's `full_power_w`; 1 in the downlink
     noise_w: Floats  # [mobile], at the receiver of its link
 
 
@@ -28,21 +29,29 @@ class Reception(NamedTuple):
     rate_bps: Floats  # [mobile], over the whole frame
 
 
-def silence(cells: int, subchannels: int, noise_w: Floats) -> Transmission:
-    assignment = np.empty((cells, subchannels), dtype=np.int64)
-    assignment.fill(-1)
-    power_w, cap_w = np.zeros((2, cells, subchannels)), np.zeros((cells, subchannels))
-    return Transmission(assignment, power_w, cap_w, np.zeros(cells), noise_w)
+def silence(full_power_w: Floats, subchannels: int, noise_w: Floats) -> Transmission:
+    shape = full_power_w.size, subchannels
+    assignment, cap_w, power_scale = np.empty(shape, np.int64), np.empty(shape), np.empty(noise_w.size)
+    _reset(assignment, cap_w, power_scale, full_power_w)
+    return Transmission(assignment, np.zeros((2, *shape)), cap_w, full_power_w, power_scale, noise_w)
 
 
 @leaf
-def send(sent: Transmission, tier: int, cells: Ints, users: Ints, assignment: Ints, power_w: Floats) -> None:
-    """Add a tier's allocation, which is in its own numbering."""
+def _reset(assignment: Ints, cap_w: Floats, power_scale: Floats, full_power_w: Floats) -> None:
+    power_scale[:] = 1.0
+    for cell, full_w in enumerate(full_power_w):
+        assignment[cell, :], cap_w[cell, :] = -1, full_w
+
+
+@leaf
+def send(sent: Transmission, tier: int, cells: Ints, users: Ints, cap_w: Floats, holder: Ints, power_w: Floats) -> None:
+    """Add a tier's caps and allocation, which are in its own numbering."""
     for index, cell in enumerate(cells):
         for subchannel in range(power_w.shape[1]):
+            sent.cap_w[cell, subchannel] = cap_w[index, subchannel]
             if power_w[index, subchannel] > 0:
-                sent.assignment[cell, subchannel] = users[assignment[index, subchannel]]
-                sent.power_w[tier, cell, subchannel] = power_w[index, subchannel]
+                mobile = sent.assignment[cell, subchannel] = users[holder[index, subchannel]]
+                sent.power_w[tier, cell, subchannel] = power_w[index, subchannel] * sent.power_scale[mobile]
 
 
 @kernel

@@ -34,7 +34,7 @@ class Cells:
         self.present = np.array([name not in self.removed for name in specs], dtype=np.bool_)
         self.is_on = self.present & np.array([c.on and c.name not in self.failed for c in cells], dtype=np.bool_)
         self.is_macro = np.array([isinstance(cell, Macrocell) for cell in cells], dtype=np.bool_)
-        self.serves_as_macro = np.append(self.is_macro, False)  # takes a serving cell of -1
+        self.tier_of = np.append(~self.is_macro, True).astype(np.int64)  # an index into `tiers`, also for cell -1
         self.subchannel_w = (
             from_dbm(np.array([cell.tx_power_dbm for cell in cells], dtype=np.float64)) / self.subchannels
         )
@@ -65,6 +65,7 @@ class Tier:
         self.cells: Ints = np.flatnonzero(members)
         self.names = tuple(cells.names[cell] for cell in self.cells)
         self.place: Ints = np.where(members, np.cumsum(members) - 1, -1)
+        self.cap_w = cells.subchannel_w[self.cells, None].repeat(cells.subchannels, axis=1)  # in the downlink
 
 
 def _max_guests(cell: Cell) -> int:

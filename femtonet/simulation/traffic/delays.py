@@ -12,7 +12,7 @@ from femtonet.simulation.mac.frame_state import FrameState
 from femtonet.units import frames_in
 
 _SPAN_S = 0.1
-_EDGES_S = np.append(DELAY_KNEE_S * (2 ** (np.arange(144) / DELAY_BINS_PER_OCTAVE) - 1), np.inf)
+_TOPS_S = np.append(DELAY_KNEE_S * (2 ** (np.arange(127) / DELAY_BINS_PER_OCTAVE) - 1), np.inf)
 _BIN = record(bits=float, from_s=float, to_s=float)
 
 
@@ -36,7 +36,7 @@ class DelayHistograms:
 
     def _clear(self) -> None:
         self._keys: dict[tuple[str, int, str, bool], int] = {}
-        self._bins = np.zeros((0, 2, _EDGES_S.size - 1), _BIN)
+        self._bins = np.zeros((0, 2, _TOPS_S.size), _BIN)
         self._premise: tuple[object, ...] = ()
 
     def _find_histograms(self, frame: FrameState) -> None:
@@ -72,10 +72,10 @@ class DelayHistograms:
 def _count(deliveries: Records, histogram_of: Ints, bins: Records) -> None:
     for each in deliveries:
         low_s, high_s = max(min(each["first_s"], each["last_s"]), 0.0), max(each["first_s"], each["last_s"], 0.0)
-        first = min(int(DELAY_BINS_PER_OCTAVE * math.log2(1 + low_s / DELAY_KNEE_S)), bins.shape[2] - 1)
+        first = min(math.ceil(DELAY_BINS_PER_OCTAVE * math.log2(1 + low_s / DELAY_KNEE_S)), _TOPS_S.size - 1)
         from_s = low_s
         for index in range(first, bins.shape[2]):
-            to_s = max(min(high_s, _EDGES_S[index + 1]), from_s)
+            to_s = max(min(high_s, _TOPS_S[index]), from_s)
             bin_ = bins[histogram_of[each["mobile"]], each["direction"], index]
             bin_["from_s"] = min(bin_["from_s"], from_s) if bin_["bits"] else from_s
             bin_["to_s"] = max(bin_["to_s"], to_s)

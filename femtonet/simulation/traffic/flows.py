@@ -29,7 +29,7 @@ class FlowRows(NamedTuple):
 
 class Flows:
     def __init__(self, frame_s: float) -> None:
-        self._frame_s = frame_s
+        self._frame_s, self._has_sent_one_file = frame_s, False
         self.rows = FlowRows(np.zeros((0, 2), FLOW), np.zeros((0, 2, 4), PACKET))
 
     def add(self, count: int) -> None:
@@ -40,11 +40,13 @@ class Flows:
 
     def set_traffic(self, row: int, model: Traffic) -> None:
         """The queues are kept."""
+        leaves_when_done = isinstance(model, OneFile) and not isinstance(model, Files)
+        self._has_sent_one_file |= leaves_when_done
         for flow, direction in zip(self.rows.flows[row], DIRECTIONS, strict=True):
             for name, value in zip(FlowSpec._fields, flow_spec(model, direction), strict=True):
                 flow[name] = value
             flow["is_voice"], flow["sends_files"], flow["is_new"] = is_voice(model), isinstance(model, OneFile), True
-            flow["leaves_when_done"] = isinstance(model, OneFile) and not isinstance(model, Files)
+            flow["leaves_when_done"] = leaves_when_done
 
     def start_frame(self, arrivals: Records, now_s: float, load: float, structure: FrameStructure) -> Queues:
         """Take in what has arrived by now, and set the required rates. Later arrivals wait for their slots."""
@@ -56,9 +58,9 @@ class Flows:
         _start_frame(queues, now_s, self._frame_s, load, structure.periods)
         return queues
 
-    def finished(self) -> Ints:
+    def finished(self) -> list[int]:
         """The mobiles that came to send one file, and have."""
-        return _finished(self.rows.flows)
+        return _finished(self.rows.flows).tolist() if self._has_sent_one_file else []
 
 
 @kernel

@@ -1,0 +1,31 @@
+from .allocation.allocation import Allocation as Allocation
+from .allocation.problem import Problem as Problem
+from .analysis.figures.figure import Figure as Figure
+from .analysis.report import report as report
+from .analysis.run import Run as Run
+from .analysis.run import load_run as load_run
+from .analysis.study import Study as Study
+from .analysis.study import load_study as load_study
+from .deployment.mobility import Journey as Journey
+from .errors import InputError as InputError
+from .errors import InputWarning as InputWarning
+from .errors import RunError as RunError
+from .experiments.conformance import check_scheduler as check_scheduler
+from .experiments.init import init as init
+from .experiments.paper import paper as paper
+from .experiments.running import run as run
+from .experiments.running import snapshot as snapshot
+from .experiments.solving import Solution as Solution
+from .experiments.solving import solve as solve
+from .experiments.studies import compare as compare
+from .experiments.studies import sweep as sweep
+from .games.certificates import Certificate as Certificate
+from .radio.paths import Paths as Paths
+from .scenario.loading import check as check
+from .scenario.problem_file import load_problem as load_problem
+from .scenario.problem_file import save_problem as save_problem
+from .schedulers.interface import FrameContext as FrameContext
+from .schedulers.interface import Scheduler as Scheduler
+from .simulation.simulation import Simulation as Simulation
+
+__version__: str
