@@ -17,6 +17,7 @@ from femtonet.deployment.traffic import TRAFFIC
 from femtonet.experiments.studies.sweep_file import SweepFile
 from femtonet.files import limits
 from femtonet.files.schema import Schema
+from femtonet.link.settings import Link
 from femtonet.logs.schema import TABLES
 from femtonet.plugins.family import Family
 from femtonet.radio.energy import EnergyModel, MacroEnergyModel
@@ -104,7 +105,8 @@ def _limits() -> str:
 
 
 _MODELS = {
-    "scenario": settings.Settings, "radio": settings.Radio, "macro": settings.Macro, "handover": settings.Handover,
+    "scenario": settings.Settings, "radio": settings.Radio, "link": Link, "macro": settings.Macro,
+    "handover": settings.Handover,
     "energy": settings.Energy, "femto energy": EnergyModel, "macro energy": MacroEnergyModel, "logs": settings.Logs,
     "profile": processes.Profile, "arrivals": processes.Arrivals, "failures": processes.Failures,
     "topology": TopologyFile, "building": Building, "mobile": nodes.Mobile, "residents": Residents, "sweep": SweepFile,

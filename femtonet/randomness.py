@@ -1,6 +1,7 @@
 """One seed, split by purpose and by node name, so that no node's draws depend on another's."""
 
 import hashlib
+import math
 
 import numpy as np
 
@@ -42,3 +43,16 @@ def uniform(prng: Keys) -> float:
 def below(prng: Keys, count: int) -> int:
     """A draw from 0 to `count` - 1."""
     return int(uniform(prng) * count)
+
+
+@leaf
+def hashed_uniform(key: np.uint64, counter: int) -> float:
+    """A draw from [0, 1) that depends on nothing but its arguments, so no other draw can move it."""
+    return float(np.int64(scramble(key + scramble(np.uint64(counter))) >> np.uint64(11))) * 2.0**-53
+
+
+@leaf
+def hashed_normal(key: np.uint64, counter: int) -> float:
+    """Box and Muller's method."""
+    radius = math.sqrt(-2 * math.log(1 - hashed_uniform(key, 2 * counter)))
+    return radius * math.cos(2 * math.pi * hashed_uniform(key, 2 * counter + 1))

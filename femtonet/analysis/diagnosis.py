@@ -6,6 +6,7 @@ from femtonet.analysis.selection import HAS_DEMAND, IS_MET, Selection, Totals
 from femtonet.units import from_db
 
 _FLOW = ["user", "direction"]
+_STALE_DB = 3.0
 
 
 def worst_served(selection: Selection, count: int) -> pl.DataFrame:
@@ -47,11 +48,21 @@ def _cause(selection: Selection) -> pl.Expr:
     alone, now = bits_per_hz(signal_w / noise_w), bits_per_hz(allowed * signal_w / (noise_w + femto_w + macro_w))
     interference_factor = 1 + (femto_w + macro_w) / noise_w
     cap_is_cure = bits_per_hz(signal_w / (noise_w * interference_factor)) > alone / 2
+    # Null on the ideal link, which never gives these two causes.
+    wasted = (
+        pl.max_horizontal("block_errors", "retransmissions") / (pl.col("blocks") + pl.col("retransmissions"))
+    ).fill_nan(0)
+    errors_explain_it = (wasted > 0) & (pl.col("rate_bps") >= (1 - wasted) * pl.col("required_bps") * 0.999)
+    is_stale = pl.col("report_error_db") > _STALE_DB
     return (
         pl.when(pl.col("cell").is_null() | (alone < radio["max_bits_per_hz"] / 4))
         .then(pl.lit("weak signal"))
         .when("paused")
         .then(pl.lit("handover or waking"))
+        .when(is_stale & (errors_explain_it | (now > alone / 2)))
+        .then(pl.lit("stale reports"))
+        .when(errors_explain_it)
+        .then(pl.lit("block errors"))
         .when(now > alone / 2)
         .then(pl.lit("load"))
         .when(cap_is_cure | (1 / allowed > interference_factor))

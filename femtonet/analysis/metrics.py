@@ -25,6 +25,8 @@ METRICS = {
     "delay_p95_s": "The 95th percentile of the same.",
     "delay_p99_s": "The 99th.",
     "loss": "Dropped bits over offered bits.",
+    "bler": "The share of transport blocks whose first transmission failed. Null on the ideal link.",
+    "residual_bler": "The share that failed their last allowed transmission too.",
     "voice_outage": "The share of voice flows that lost more than 2% of their bits.",
     "outages": "Runs of unmet frames that last at least `logs.outage_after_s`, counted where they start.",
     "outage_mean_s": "Their mean length.",
@@ -43,6 +45,7 @@ METRICS = {
 
 _VOICE_OUTAGE_LOSS = 0.02
 _MOVES = ["handovers", "ping_pongs", "link_failures"]
+_BLOCKS = ["blocks", "block_errors", "lost_blocks"]
 _FILES = ["files", "file_s"]
 
 
@@ -99,7 +102,7 @@ def _totals(selection: Selection) -> tuple[pl.DataFrame, pl.DataFrame]:
             events.attach(batch)
             .group_by(_flow_keys(selection), maintain_order=True)
             .agg(
-                pl.col("offered_bits", "delivered_bits", "dropped_bits", "power_w", *_MOVES, *_FILES).sum(),
+                pl.col("offered_bits", "delivered_bits", "dropped_bits", "power_w", *_BLOCKS, *_MOVES, *_FILES).sum(),
                 frames=pl.len().cast(pl.Int64),
                 user_frames=HAS_DEMAND.cast(pl.Int64).sum(),
                 met=IS_MET.cast(pl.Int64).sum(),
@@ -136,6 +139,8 @@ def _over_flows(flows: pl.DataFrame, keys: list[str], frame_s: float) -> pl.Data
         jain=_ratio(rate_bps.sum() ** 2, rate_bps.count() * (rate_bps**2).sum()),
         delay_s=_ratio(total("bit_seconds"), total("timed_bits")),
         loss=_ratio(total("dropped_bits"), total("offered_bits")),
+        bler=_ratio(total("block_errors"), total("blocks")),
+        residual_bler=_ratio(total("lost_blocks"), total("blocks")),
         voice_outage=_ratio(in_outage.sum(), (pl.col("voice_offered") > 0).sum()),
         macro_harm_db=_ratio(total("harm_db"), total("harm_frames")),
         file_time_s=_ratio(total("file_s"), total("files")),

@@ -80,7 +80,7 @@ class Selection:
         spans = zip(paths, ends, strict=False)
         chosen = [path for path, end in spans if int(path.stem) < frames.stop and end > frames.start]
         for path in chosen:
-            yield self._choose(reader.scan_parts(path), columns)
+            yield self._choose(reader.scan_parts(table, path), columns)
         if not chosen:
             yield self._choose(reader.scan(self.folder, table, 0), columns)
 

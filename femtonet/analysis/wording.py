@@ -22,6 +22,8 @@ TITLES = {
     "delay_p50_s": "median delay",
     "delay_p95_s": "95th percentile delay",
     "delay_p99_s": "99th percentile delay",
+    "bler": "BLER",
+    "residual_bler": "residual BLER",
     "jain": "Jain's index",
     "macro_harm_db": "macro harm",
     "scheduler_s": "scheduler time",
@@ -41,7 +43,7 @@ class TextTable(NamedTuple):
 
 
 def is_share(name: str) -> bool:
-    return name.endswith("qos_met") or name in ("loss", "voice_outage")
+    return name.endswith("qos_met") or name in ("loss", "voice_outage", "bler", "residual_bler")
 
 
 def unit(name: str) -> str:

@@ -28,14 +28,10 @@ class Block(NamedTuple):
     labels: Labels
 
 
-def value_columns(table: str) -> list[str]:
-    """The table's columns after frame, time and direction."""
-    return list(TABLES[table])[3:]
-
-
 @cache
-def row_type(table: str) -> np.dtype[Any]:
-    return record(**dict.fromkeys(value_columns(table), float))
+def row_type(table: str, without: tuple[str, ...] = ()) -> np.dtype[Any]:
+    """The table's columns after frame, time and direction."""
+    return record(**{name: float for name in list(TABLES[table])[3:] if name not in without})
 
 
 def to_table(table: str, blocks: list[Block], frame_ticks: int) -> pl.DataFrame:
@@ -46,7 +42,7 @@ def to_table(table: str, blocks: list[Block], frame_ticks: int) -> pl.DataFrame:
     for block, start in zip(blocks, (sizes.cumsum() - sizes).tolist(), strict=True):
         if not labels_from or labels_from[-1][1] != block.labels:
             labels_from.append((start, block.labels))
-    frame, names = frame.repeat(sizes), value_columns(table)
+    frame, names = frame.repeat(sizes), (blocks[0].rows.dtype if blocks else row_type(table)).names or ()
     columns = [
         pl.Series("frame", frame),
         pl.Series("time_s", frame * frame_ticks / TICKS_PER_S),

@@ -12,7 +12,7 @@ from femtonet.errors import InputError, blaming
 from femtonet.files.documents import format_tag, read_document
 from femtonet.files.schema import Schema, validate
 from femtonet.logs import folder as files
-from femtonet.logs.schema import EVERY_FRAME, polars_schema
+from femtonet.logs.schema import EVERY_FRAME, completed, polars_schema
 
 
 class _Manifest(Schema):
@@ -61,11 +61,12 @@ def scan(folder: Path, table: str, frames: int) -> pl.LazyFrame:
     paths = parts(folder, table, frames)
     if not paths:
         return pl.LazyFrame(schema=polars_schema(table))
-    return scan_parts(*paths)
+    return scan_parts(table, *paths)
 
 
-def scan_parts(*paths: Path) -> pl.LazyFrame:
-    return pl.scan_parquet([path.resolve() for path in paths], glob=False, hive_partitioning=False)
+def scan_parts(table: str, *paths: Path) -> pl.LazyFrame:
+    rows = pl.scan_parquet([path.resolve() for path in paths], glob=False, hive_partitioning=False)
+    return completed(rows, table)
 
 
 def read_events(folder: Path, kinds: Collection[str] | None = None) -> Iterator[dict[str, Any]]:

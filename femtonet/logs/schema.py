@@ -28,6 +28,15 @@ _WHEN = {
     "direction": _text("`downlink` or `uplink`."),
 }
 
+LTE_COLUMNS = {
+    "mcs": _real("The mean MCS of its new blocks; null if there were none."),
+    "blocks": _whole("Transport blocks sent for the first time."),
+    "block_errors": _whole("Those of them that failed."),
+    "retransmissions": _whole("Further transmissions of blocks."),
+    "lost_blocks": _whole("Blocks that failed their last allowed transmission."),
+    "report_error_db": _real("Root mean square error of its reported gain, on the subchannels that it used."),
+}
+
 TABLES: dict[str, dict[str, Column]] = {
     "users": {
         **_WHEN,
@@ -55,6 +64,7 @@ TABLES: dict[str, dict[str, Column]] = {
         "x_m": _real("Position."),
         "y_m": _real("Position."),
         "z_m": _real("Height."),
+        **LTE_COLUMNS,
     },
     "cells": {
         **_WHEN,
@@ -105,6 +115,15 @@ STATES = ("on", "asleep", "off")
 # Delay bin 0 is for no delay at all. The others are even in log(1 + delay / knee): 9% of (delay + knee) wide.
 DELAY_KNEE_S = 4e-3
 DELAY_BINS_PER_OCTAVE = 8
+
+
+def completed(rows: pl.LazyFrame, table: str) -> pl.LazyFrame:
+    """With nulls for the columns that another link, or an earlier release, does not write."""
+    known = rows.collect_schema()
+    columns = TABLES[table].items()
+    return rows.select(
+        name if name in known else pl.repeat(None, pl.len(), dtype=column.dtype).alias(name) for name, column in columns
+    )
 
 
 def polars_schema(table: str) -> pl.Schema:

@@ -42,7 +42,7 @@ class Fading:
         self._response = np.array([response.real, response.imag], dtype=np.float32)
         self._process = _draw_process(rng)
         self._samples_per_m = _SAMPLES_PER_WAVELENGTH * carrier_hz / SPEED_OF_LIGHT_MPS
-        self._subchannels = subchannels
+        self._subchannels, self.wavelength_m = subchannels, SPEED_OF_LIGHT_MPS / carrier_hz
 
     def faded(
         self, link_cell: Ints, mean_gain: Floats, cell_keys: Keys, mobile_keys: Keys, travelled_m: Floats

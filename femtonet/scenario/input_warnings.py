@@ -8,6 +8,7 @@ from femtonet.scenario import events as ev
 from femtonet.scenario.nodes import Mobile
 from femtonet.scenario.processes import Arrivals
 from femtonet.scenario.scenario import Scenario
+from femtonet.scenario.settings import Settings
 
 
 def input_warnings(scenario: Scenario) -> Iterator[str]:
@@ -23,9 +24,22 @@ def input_warnings(scenario: Scenario) -> Iterator[str]:
         if flow_spec(model, "downlink").delay_budget_s < 2 * scenario.frame_s:
             yield f"the delay budget of {owner!r} is under two frames, so packets may expire before they can be sent"
             break
+    yield from _unused_keys(scenario.settings)
     late = [event for event in events if event.at_s >= scenario.settings.duration_s]
     if late:
         yield f"the event {late[0].action} at {late[0].at_s:g} s comes after the run ends, and will not happen"
+
+
+def _unused_keys(settings: Settings) -> Iterator[str]:
+    link, radio = settings.link, settings.radio
+    if radio.link != "lte":
+        if link.model_fields_set:
+            yield f'[link] has no effect, because radio.link is "{radio.link}" and not "lte"'
+        return
+    for key in sorted(radio.model_fields_set & {"snr_gap_db", "max_bits_per_hz", "min_sinr_db"}):
+        yield f"radio.{key} has no effect on the LTE link, whose rates come from its MCS table"
+    if link.uplink_power != "fractional" and link.model_fields_set & {"p0_dbm", "alpha"}:
+        yield 'link.p0_dbm and link.alpha have no effect unless link.uplink_power is "fractional"'
 
 
 def _traffic_models(scenario: Scenario) -> Iterator[tuple[str, Traffic]]:

@@ -8,6 +8,7 @@ from femtonet.allocation.rates import CQI_BITS_PER_HZ, RateModel, rate_model
 from femtonet.errors import InputError
 from femtonet.files import limits
 from femtonet.files.schema import Fraction, LossDb, NonNegative, Number, Positive, Schema, SpeedMps, Whole, plausible
+from femtonet.link.settings import Link
 from femtonet.radio import tdd
 from femtonet.radio.energy import EnergyModel, MacroEnergyModel
 from femtonet.scenario.nodes import GainDb
@@ -53,15 +54,17 @@ class Radio(Schema):
     mobile_noise_figure_db: LossDb = Field(9, description="Of mobiles' receivers.")
     femtocell_noise_figure_db: LossDb = Field(8, description="Of femtocells' receivers (unverified).")
     macrocell_noise_figure_db: LossDb = Field(5, description="Of macrocells' receivers.")
-    link: Literal["shannon", "cqi"] = Field(
-        "shannon", description="`shannon` with the gap and cap, or that rounded down to the `cqi` table."
+    link: Literal["shannon", "cqi", "lte"] = Field(
+        "shannon", description="The ideal `shannon` link, that rounded down to the `cqi` table, or `lte` with `[link]`."
     )
-    snr_gap_db: Annotated[Number, plausible(0, 30, "decibels")] = Field(3, description="The gap to capacity.")
+    snr_gap_db: Annotated[Number, plausible(0, 30, "decibels")] = Field(
+        3, description="Ideal link: the gap to capacity."
+    )
     max_bits_per_hz: Annotated[Number, plausible(0.16, 100, "bit/s/Hz")] = Field(
-        float(CQI_BITS_PER_HZ[-1]), description="The cap on a subchannel's efficiency."
+        float(CQI_BITS_PER_HZ[-1]), description="Ideal link: the cap on a subchannel's efficiency."
     )
     min_sinr_db: Annotated[Number, plausible(-100, 50, "decibels")] | None = Field(
-        None, description="Below this a subchannel carries nothing. Left out: where it would reach CQI 1."
+        None, description="Ideal link: below this a subchannel carries nothing. Left out: where it reaches CQI 1."
     )
     strong_links: Annotated[Whole, Field(ge=4, le=limits.CELLS)] = Field(
         32, description="Cells a mobile is linked to exactly. At least the number of cells gives the exact mode."
@@ -153,6 +156,7 @@ class Settings(Schema):
     seed: Annotated[Whole, Field(ge=0, lt=2**63)] = Field(1, description="All randomness follows from it.")
     scheduler: SchedulerField = Field("pareto", validate_default=True, description="For the femtocells.")
     radio: Radio = Field({}, validate_default=True, description="See below.")
+    link: Link = Field(Link(), description="See below.")
     macro: Macro = Field({}, validate_default=True, description="See below.")
     handover: Handover = Field(Handover(), description="See below.")
     energy: Energy = Field(Energy(), description="See below.")

@@ -75,6 +75,7 @@ def admit(problem: Problem, context: FrameContext) -> Admission:
         user_names=tuple(context.user_names[user] for user in users),
         queued_bits=context.queued_bits[users],
         average_rate_bps=context.average_rate_bps[users],
+        _status=context._status[users],
         _problem=smaller,
     )
     return Admission(smaller, smaller_context, users)

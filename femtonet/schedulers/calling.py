@@ -10,7 +10,7 @@ from femtonet.allocation.problem import Problem
 from femtonet.allocation.rules import checked
 from femtonet.compiled import clock_s
 from femtonet.errors import InputError, RunError, raised
-from femtonet.schedulers.interface import FLOW_STATUS, Briefing, FrameContext, Labelled, Scheduler
+from femtonet.schedulers.interface import FLOW_STATUS, Briefing, FrameContext, Labelled, Measured, Scheduler
 
 
 class Caller:
@@ -26,7 +26,7 @@ class Caller:
 
     def call(self, problem: Problem, briefing: Briefing) -> Allocation:
         """A checked allocation. Any misbehaviour becomes a `RunError` that names scheduler and frame."""
-        frame, time_s, user_names, cell_names, status = briefing
+        frame, time_s, user_names, cell_names, status, measured = briefing
         context = FrameContext(
             frame=frame,
             time_s=time_s,
@@ -34,9 +34,11 @@ class Caller:
             log=self._log,
             user_names=user_names,
             cell_names=cell_names,
-            queued_bits=status["queued_bits"],
-            average_rate_bps=status["average_rate_bps"],
+            queued_bits=status["queued_bits"].copy(),
+            average_rate_bps=status["average_rate_bps"].copy(),
             memory=self._memory,
+            _status=status,
+            _measured=measured,
             _problem=problem,
             _last=self._last,
         )
@@ -60,8 +62,9 @@ class Caller:
         users = problem.user_cell.size
         user_names, cell_names = (tuple(map(str, range(count))) for count in (users, len(problem.max_power_w)))
         status = np.zeros(users, FLOW_STATUS)
-        status["queued_bits"] = np.inf
-        return self.call(problem, Briefing(frame, frame / 100, user_names, cell_names, status))
+        status["queued_bits"], status["last_sinr_db"] = np.inf, np.nan
+        measured = Measured((), np.zeros((1, 0, problem.max_power_w.shape[1])))
+        return self.call(problem, Briefing(frame, frame / 100, user_names, cell_names, status, measured))
 
     def _where(self, problem: Problem, frame: int) -> str:
         return f"scheduler {self.name}, in frame {frame} ({problem.direction}),"

@@ -12,7 +12,16 @@ from femtonet.allocation.allocation import Allocation
 from femtonet.allocation.problem import Problem
 from femtonet.arrays import Floats, Ints, Records, record
 
-FLOW_STATUS = record(queued_bits=float, average_rate_bps=float)
+FLOW_STATUS = record(
+    queued_bits=float, average_rate_bps=float, last_rate_bps=float, last_sinr_db=float, acks=int, nacks=int
+)
+
+
+class Measured(NamedTuple):
+    """Interference in the last frame, [part, user, subchannel], and whose it was."""
+
+    user_names: tuple[str, ...]
+    interference_w: Floats
 
 
 class Briefing(NamedTuple):
@@ -23,6 +32,7 @@ class Briefing(NamedTuple):
     user_names: tuple[str, ...]
     cell_names: tuple[str, ...]
     status: Records  # [user], of `FLOW_STATUS`
+    measured: Measured
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,8 +67,39 @@ class FrameContext:
     queued_bits: Floats
     average_rate_bps: Floats
     memory: dict[str, Any]
+    _status: Records = field(repr=False)
+    _measured: Measured = field(repr=False)
     _problem: Problem = field(repr=False)
     _last: Labelled | None = field(repr=False)
+
+    @property
+    def last_rate_bps(self) -> Floats:
+        """[user], what it achieved in the last frame, on the scale of `required_bps`."""
+        return self._column("last_rate_bps")
+
+    @property
+    def last_sinr_db(self) -> Floats:
+        """[user], measured on its subchannels in the last frame; NaN if nothing was sent."""
+        return self._column("last_sinr_db")
+
+    @property
+    def acks(self) -> Ints:
+        """[user], blocks acknowledged in the last frame. The ideal link has no blocks."""
+        return self._column("acks")
+
+    @property
+    def nacks(self) -> Ints:
+        """[user], blocks reported as failed in the last frame."""
+        return self._column("nacks")
+
+    @cached_property
+    def measured_interference_w(self) -> Floats:
+        """[user, subchannel], from all cells and without the noise, as last reported; 0 for a newcomer."""
+        rows = positions(self.user_names, self._measured.user_names)
+        return np.asarray(take_rows(self._measured.interference_w.sum(axis=0), rows, 0))
+
+    def _column(self, name: str) -> Records:
+        return self._status[name].copy()
 
     @cached_property
     def previous(self) -> Allocation | None:

@@ -10,6 +10,7 @@ from femtonet.simulation.clock import Phase
 from femtonet.simulation.mac.frame_state import FrameState
 from femtonet.simulation.mac.ideal_link import IdealLink
 from femtonet.simulation.mac.link_model import LinkModel
+from femtonet.simulation.mac.lte_link import LteLink
 from femtonet.simulation.mac.power_supply import PowerSupply
 from femtonet.simulation.mac.recording import Blocks, Recorder
 from femtonet.simulation.mac.scheduling import Grant, Scheduling
@@ -21,10 +22,11 @@ from femtonet.units import TICKS_PER_S
 class FrameRunner:
     def __init__(self, network: Network, scenario: Scenario) -> None:
         self._network, self._frame_ticks = network, scenario.settings.radio.frame_ticks
-        self._link: LinkModel = IdealLink(network, scenario.frame_s)
+        link_model = LteLink if scenario.settings.radio.link == "lte" else IdealLink
+        self._link: LinkModel = link_model(network, scenario.frame_s)
         self._scheduling = [Scheduling(network, direction, self._link.rate_model) for direction in (DOWNLINK, UPLINK)]
         self._supply = PowerSupply(network, scenario.frame_s)
-        self._recorder = Recorder(scenario.frame_s, scenario.frames, scenario.settings.logs.subchannels)
+        self._recorder = Recorder(self._link, scenario.frame_s, scenario.frames, scenario.settings.logs.subchannels)
         self.grants: list[Grant] = []  # the last frame's
 
     def run(self, number: int) -> Generator[simpy.Event, None, Blocks]:

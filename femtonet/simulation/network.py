@@ -36,7 +36,7 @@ class Network:
         self.settings, self.clock, self._events, self.log = settings, clock, events, events.logger
         self.buildings = Buildings(scenario.topology.buildings)
         self.mobiles = Mobiles()
-        self.movement = Movement(self.buildings, radio.min_speed_mps * scenario.frame_s)
+        self.movement = Movement(self.buildings, radio.min_speed_mps, scenario.frame_s)
         self.channel = Channel(radio, self.buildings, settings.seed)
         noise_w = radio.noise_w(radio.mobile_noise_figure_db)
         self.attachment = Attachment(settings.handover, noise_w, self.mobiles, self.channel, clock, self.log)

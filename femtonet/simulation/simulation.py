@@ -11,6 +11,7 @@ import simpy
 from femtonet.errors import InputError, RunError, blaming
 from femtonet.files.schema import pick
 from femtonet.logs.blocks import to_table
+from femtonet.logs.schema import completed
 from femtonet.scenario.events import EVENTS
 from femtonet.scenario.loading import Overrides, ScenarioSource, load_scenario
 from femtonet.simulation.engine import Engine
@@ -112,4 +113,5 @@ class Simulation:
         self.close()
 
     def _table(self, name: str) -> pl.DataFrame:
-        return to_table(name, self._engine.last_frame.get(name, []), self._engine.scenario.settings.radio.frame_ticks)
+        rows = to_table(name, self._engine.last_frame.get(name, []), self._engine.scenario.settings.radio.frame_ticks)
+        return completed(rows.lazy(), name).collect()

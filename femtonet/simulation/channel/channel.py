@@ -18,6 +18,7 @@ from femtonet.radio.paths import Ends
 from femtonet.scenario.settings import Radio
 from femtonet.simulation.channel.look_ahead import LookAhead
 from femtonet.simulation.channel.propagation import PATHS_AT_ONCE, Propagation
+from femtonet.simulation.channel.slot_fading import SlotFading
 from femtonet.simulation.channel.strong_links import LinkState, keep_strongest, plan_updates
 from femtonet.simulation.nodes.cells import Cells
 from femtonet.simulation.nodes.movement import Motion, Movement
@@ -94,19 +95,35 @@ class Channel:
 
     def late_and_noisy(self, actual: Gains, cells: Cells, motion: Motion, frame: int) -> Gains:
         """The gains after `report_delay_s` and `report_error_db`. Call it once in each frame."""
-        state, link_cell, reported = self.rows, actual.links.cell, actual
-        if state.past_travelled_m.size and state.cell.size:
-            oldest = frame % state.past_travelled_m.shape[1]
-            position_m, travelled_m = state.past_position_m[:, oldest].copy(), state.past_travelled_m[:, oldest].copy()
-            users = Ends(position_m, self._buildings.places(position_m))
-            old_gain = self._propagation.mean_gain(cells, users, np.arange(len(position_m)), link_cell)
-            reported = Gains(self._faded(cells, link_cell, old_gain, state.keys, travelled_m), state.weak)
-            state.past_position_m[:, oldest], state.past_travelled_m[:, oldest] = motion.position_m, motion.travelled_m
+        link_cell, reported = actual.links.cell, actual
+        if past := self._past(cells, motion, frame):
+            reported = Gains(self._faded(cells, link_cell, past[0], self.rows.keys, past[1]), actual.weak)
         if self._radio.report_error_db:
-            shape = *link_cell.shape, self._radio.subchannels
-            error = from_db(self._errors.normal(0, self._radio.report_error_db, shape))
-            reported = Gains(Links(reported.links.cell, reported.links.gain * error), reported.weak)
+            error = self._error((*link_cell.shape, self._radio.subchannels))
+            reported = Gains(Links(link_cell, reported.links.gain * error), reported.weak)
         return reported
+
+    def late_and_noisy_means(self, cells: Cells, motion: Motion, frame: int) -> Floats:
+        """The same for wideband gains with the fading filtered out, [mobile, link]."""
+        mean_gain = past[0] if (past := self._past(cells, motion, frame)) else self.rows.mean_gain
+        return mean_gain * self._error(mean_gain.shape) if self._radio.report_error_db else mean_gain
+
+    def slot_fading(self, cells: Cells, motion: Motion) -> SlotFading | None:
+        return SlotFading(self._fading, self.rows, cells.keys, motion) if self._fading else None
+
+    def _past(self, cells: Cells, motion: Motion, frame: int) -> tuple[Floats, Floats] | None:
+        """Mean gains and distances travelled, `report_delay_s` ago. The present takes their place in the ring."""
+        state = self.rows
+        if not (state.past_travelled_m.size and state.cell.size):
+            return None
+        oldest = frame % state.past_travelled_m.shape[1]
+        position_m, travelled_m = state.past_position_m[:, oldest].copy(), state.past_travelled_m[:, oldest].copy()
+        state.past_position_m[:, oldest], state.past_travelled_m[:, oldest] = motion.position_m, motion.travelled_m
+        users = Ends(position_m, self._buildings.places(position_m))
+        return self._propagation.mean_gain(cells, users, np.arange(len(position_m)), state.cell), travelled_m
+
+    def _error(self, shape: tuple[int, ...]) -> Floats:
+        return from_db(self._errors.normal(0, self._radio.report_error_db, shape))
 
     def all_links(self, cells: Cells, motion: Motion, mobiles: Ints) -> Links:
         """Exact links from a few mobiles to every cell, in the cells' order."""

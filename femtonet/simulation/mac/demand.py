@@ -64,6 +64,8 @@ def _describe(
         flow, own = flows[mobile, direction], status[user]
         is_voice[user], required_bps[user] = flow["is_voice"], flow["required_bps"] / share
         own["queued_bits"], own["average_rate_bps"] = flow["waiting_bits"], flow["average_bps"] / share
+        own["last_rate_bps"], own["last_sinr_db"] = flow["last_rate_bps"] / share, flow["last_sinr_db"]
+        own["acks"], own["nacks"] = flow["acks"], flow["nacks"]
 
 
 @leaf

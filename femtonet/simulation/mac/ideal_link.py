@@ -53,12 +53,15 @@ class IdealLink:
             _fill_up(self._frame.queues.flows, direction, reception.rate_bps, self._frame_s)
         return list(self._receptions.values())
 
+    def log_columns(self, direction: int) -> dict[str, Floats]:
+        return {}
+
     def _receive(self, frame: FrameState, grant: Grant) -> Reception:
         sent, direction = grant.allocation, grant.direction
         interference_w = weak_interference_w(grant.weak, sent)
         sinr, rate_bps = _rates(sent, frame.gains.links, direction == UPLINK, interference_w, self.rate_model)
         self._rate_bps[direction] = rate_bps
-        return Reception(sent, sinr, interference_w, rate_bps * frame.structure.shares[direction])
+        return Reception(sent, sinr, interference_w, interference_w, rate_bps * frame.structure.shares[direction])
 
 
 @kernel

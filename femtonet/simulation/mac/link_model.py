@@ -27,3 +27,6 @@ class LinkModel(Protocol):
 
     def end_frame(self) -> list[Reception]:
         """One for each grant."""
+
+    def log_columns(self, direction: int) -> dict[str, Floats]:
+        """The frame's values for the columns of the `users` table that only this link has."""

@@ -11,9 +11,10 @@ from femtonet.allocation.rates import link_gain
 from femtonet.arrays import Bools, Floats, Ints, Record, Records
 from femtonet.compiled import kernel, leaf
 from femtonet.logs.blocks import Block, Labels, row_type
-from femtonet.logs.schema import SERVICES, STATES, TABLES, TIERS
+from femtonet.logs.schema import LTE_COLUMNS, SERVICES, STATES, TABLES, TIERS
 from femtonet.radio.tdd import DOWNLINK
 from femtonet.simulation.mac.frame_state import FrameState
+from femtonet.simulation.mac.link_model import LinkModel
 from femtonet.simulation.mac.power_supply import MainsDraw
 from femtonet.simulation.mac.scheduling import Grant
 from femtonet.simulation.mac.transmission import FEMTO, MACRO, Reception
@@ -24,7 +25,8 @@ Blocks = dict[str, list[Block]]
 # Without per-subchannel logs, a few frames are still kept in detail for the report's map.
 _SNAPSHOTS = 12
 _UNSERVED = TIERS.index("unserved")
-_USER, _CELL, _SUBCHANNEL, _TIMING = map(row_type, ("users", "cells", "subchannels", "timing"))
+_LTE_USER, _CELL, _SUBCHANNEL, _TIMING = map(row_type, ("users", "cells", "subchannels", "timing"))
+_USER = row_type("users", without=tuple(LTE_COLUMNS))
 
 
 class _Users(NamedTuple):
@@ -36,8 +38,8 @@ class _Users(NamedTuple):
 
 
 class Recorder:
-    def __init__(self, frame_s: float, frames: int, logs_subchannels: bool) -> None:
-        self._frame_s, self._delays = frame_s, DelayHistograms(frame_s, frames)
+    def __init__(self, link: LinkModel, frame_s: float, frames: int, logs_subchannels: bool) -> None:
+        self._link, self._frame_s, self._delays = link, frame_s, DelayHistograms(frame_s, frames)
         self._detail_every = 1 if logs_subchannels else max(-(-frames // _SNAPSHOTS), min(frames, 10))
 
     def blocks(
@@ -51,7 +53,11 @@ class Recorder:
         blocks: Blocks = {table: [] for table in TABLES}
         for grant, reception in results:
             direction, active_s = grant.direction, self._frame_s * shares[grant.direction]
-            by_user, by_cell = np.zeros(frame.serving.size, _USER), np.zeros(len(cells.names), _CELL)
+            link_columns = self._link.log_columns(direction)
+            by_user = np.zeros(frame.serving.size, _LTE_USER if link_columns else _USER)
+            by_cell = np.zeros(len(cells.names), _CELL)
+            for name, values in link_columns.items():
+                by_user[name] = values
             _fill_users(by_user, users, direction, reception, cells.is_macro)
             times_s = active_s / sum(shares), active_s * (direction == DOWNLINK)
             present = _fill_cells(
@@ -85,6 +91,7 @@ def _fill_users(rows: Records, users: _Users, direction: int, reception: Recepti
         row["rate_bps"], row["noise_w"] = reception.rate_bps[mobile], reception.sent.noise_w[mobile]
         _take_totals(row, users.flows[mobile, direction])
         _fill_radio(row, mobile, cell, reception, users.gain)
+        users.flows[mobile, direction]["last_sinr_db"] = row["sinr_db"]
 
 
 @leaf

@@ -13,7 +13,7 @@ from femtonet.arrays import Floats, Ints
 from femtonet.radio.tdd import UPLINK
 from femtonet.scenario.nodes import DEFAULT_MOBILE_POWER_DBM
 from femtonet.schedulers.calling import Caller
-from femtonet.schedulers.interface import Briefing, Scheduler, positions, take_rows
+from femtonet.schedulers.interface import Briefing, Measured, Scheduler, positions, take_rows
 from femtonet.simulation.channel.channel import Gains
 from femtonet.simulation.mac.demand import Demand, demand_on
 from femtonet.simulation.mac.frame_state import FrameState
@@ -51,7 +51,9 @@ class Scheduling:
         self._limit_w = from_dbm(limit_dbm) if settings.macro.protection else None
         self._callers: list[tuple[Scheduler, Caller] | None] = [None, None]
         self._names: list[tuple[tuple[str, ...], bytes, tuple[str, ...]]] = [((), b"", ())] * 2
-        self._last: tuple[tuple[str, ...], Floats] = (), np.zeros((2, 0, self._subchannels))
+        self._last_names: tuple[str, ...] = ()
+        self._last_femto_w = np.zeros((0, self._subchannels))
+        self._measured_w = self._last_femto_w[None]
 
     def schedule(self, frame: FrameState, reported: Gains, mobile_w: Floats) -> Grant:
         """`mobile_w` is the most that each mobile may put on one subchannel."""
@@ -77,14 +79,15 @@ class Scheduling:
 
     def note(self, frame: FrameState, reception: Reception) -> None:
         """Keep what was heard, for the next frame's plans."""
-        self._last = frame.user_names, reception.interference_w
+        self._last_names, self._measured_w = frame.user_names, reception.measured_w
+        self._last_femto_w = reception.interference_w[FEMTO]
 
     def _expected_from_femto(self, frame: FrameState) -> Callable[[], Floats]:
         """What the macro tier plans against: the limit if there is one, else what it heard last frame."""
-        names, limit_w, (last_names, last_w) = frame.user_names, self._limit_w, self._last
+        names, limit_w, last_names, last_w = frame.user_names, self._limit_w, self._last_names, self._last_femto_w
         if limit_w is not None and frame.cells.tiers[FEMTO].cells.size:
             return lambda: np.full((len(names), self._subchannels), limit_w)
-        return lambda: take_rows(last_w[FEMTO], positions(names, last_names), 0)
+        return lambda: take_rows(last_w, positions(names, last_names), 0)
 
     def _schedule_tier(
         self,
@@ -101,9 +104,9 @@ class Scheduling:
         needs = demand.user_cell, demand.required_bps, demand.is_voice, demand.cap_w
         channel = partial(_tier_channel, gains, users, cells.place, outside_w, weak_w)
         problem = assemble(DIRECTIONS[self._direction], *needs, self._noise_w[tier], self._model, channel)
-        briefing = Briefing(
-            frame.number, frame.start_s, self._user_names(frame, tier, users), cells.names, demand.status
-        )
+        measured = Measured(self._last_names, self._measured_w)
+        names = self._user_names(frame, tier, users)
+        briefing = Briefing(frame.number, frame.start_s, names, cells.names, demand.status, measured)
         caller = self._caller(tier)
         allocation = caller.call(problem, briefing)
         send(sent, tier, cells.cells, users, demand.cap_w, allocation.assignment, allocation.power_w)

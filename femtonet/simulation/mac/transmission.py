@@ -26,6 +26,7 @@ class Reception(NamedTuple):
     sent: Transmission
     sinr: Floats  # [cell, subchannel]
     interference_w: Floats  # [tier, mobile, subchannel]
+    measured_w: Floats  # the same as the cells were told of it, in one part or two
     rate_bps: Floats  # [mobile], over the whole frame
 
 

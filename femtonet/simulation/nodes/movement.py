@@ -29,6 +29,7 @@ class Motion(NamedTuple):
     position_m: Floats
     places: Ints
     travelled_m: Floats  # drives the fading
+    speed_mps: Floats  # at which that grows on the present leg
     moved: Bools  # since the channel last looked
 
 
@@ -40,8 +41,8 @@ class _Route:
 
 
 class Movement:
-    def __init__(self, buildings: Buildings, min_step_m: float) -> None:
-        self._buildings, self._min_step_m = buildings, min_step_m
+    def __init__(self, buildings: Buildings, min_speed_mps: float, frame_s: float) -> None:
+        self._buildings, self._min_speed_mps, self._min_step_m = buildings, min_speed_mps, min_speed_mps * frame_s
         self._routes: list[_Route] = []
         self._next_turn_s = math.inf
         self.version = 0  # changes whenever a forecast may no longer hold
@@ -53,6 +54,7 @@ class Movement:
             position_m=np.zeros((0, 3)),
             places=np.zeros((0, 4), np.int64),
             travelled_m=np.zeros(0),
+            speed_mps=np.zeros(0),
             moved=np.zeros(0, np.bool_),
         )
 
@@ -116,6 +118,11 @@ class Movement:
         motion, route = self.rows, self._routes[row]
         for _ in range(_MAX_WAYPOINTS_AT_ONCE):
             if motion.to_s[row] > now_s:
+                length_m, time_s = (
+                    math.dist(motion.from_m[row], motion.to_m[row]),
+                    motion.to_s[row] - motion.from_s[row],
+                )
+                motion.speed_mps[row] = max(length_m / time_s, self._min_speed_mps)
                 return
             motion.from_s[row], motion.from_m[row] = motion.to_s[row], motion.to_m[row]
             self.version += 1
@@ -123,7 +130,7 @@ class Movement:
                 point = next(route.waypoints, None)
                 if point is None:
                     motion.to_s[row] = math.inf
-                    return
+                    continue
                 time_s, x_m, y_m, z_m = map(float, point)
             except Exception as error:
                 raise RunError(f"at {now_s:g} s the {route.label} {raised(error)}") from error

@@ -34,6 +34,7 @@ class Flows:
 
     def add(self, count: int) -> None:
         self.rows = extended(self.rows, count)
+        self.rows.flows["last_sinr_db"][len(self.rows.flows) - count :] = np.nan
 
     def remove(self, row: int) -> None:
         self.rows = without(self.rows, row)
@@ -47,6 +48,8 @@ class Flows:
                 flow[name] = value
             flow["is_voice"], flow["sends_files"], flow["is_new"] = is_voice(model), isinstance(model, OneFile), True
             flow["leaves_when_done"] = leaves_when_done
+            # A full buffer sends bits that never arrived.
+            flow["end_bit"] = max(flow["end_bit"], flow["next_bit"])
 
     def start_frame(self, arrivals: Records, now_s: float, load: float, structure: FrameStructure) -> Queues:
         """Take in what has arrived by now, and set the required rates. Later arrivals wait for their slots."""

@@ -55,6 +55,7 @@ def _observe(
     for mobile, rate in enumerate(rate_bps):
         flow = flows[mobile, direction]
         flow["average_bps"] += weight * (rate - flow["average_bps"])
+        flow["last_rate_bps"] = rate
         if flow["required_bps"] > 0:
             before, is_met = unmet[mobile, direction], rate >= QOS_MET_RATIO * flow["required_bps"]
             after = unmet[mobile, direction] = 0 if is_met else before + 1

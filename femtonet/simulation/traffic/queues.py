@@ -36,6 +36,10 @@ FLOW = record(
     required_bps=float,
     waiting_bits=float,
     average_bps=float,
+    last_rate_bps=float,
+    last_sinr_db=float,
+    acks=int,
+    nacks=int,
     # Since the last log row.
     offered_bits=float,
     delivered_bits=float,

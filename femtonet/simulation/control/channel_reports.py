@@ -1,0 +1,130 @@
+"""What a cell knows of its own users' channels on the LTE link: periodic, late, coarse reports by subband."""
+
+import math
+from collections import deque
+from typing import NamedTuple
+
+import numpy as np
+
+from femtonet.allocation.rates import link_gain
+from femtonet.arrays import Bools, Floats, Keys
+from femtonet.compiled import leaf
+from femtonet.randomness import hashed_normal, scramble
+from femtonet.scenario.settings import Settings
+from femtonet.simulation.nodes.rows import extended, without
+from femtonet.simulation.traffic.queues import INSTANT_S
+
+_SALT = np.uint64(0x7265706F727473)  # keeps these draws apart from the mobile's others
+
+
+class Reports(NamedTuple):
+    # Being measured: [mobile, direction, subchannel] and [mobile, direction].
+    heard_sum_w: Floats
+    heard_slots: Floats
+    # On their way: [mobile, ring, subband] and [mobile, ring, direction, subband].
+    sent_gain: Floats
+    sent_heard_w: Floats
+    # The newest to arrive, spread over their subbands: [mobile, subchannel] and [mobile, direction, subchannel].
+    gain: Floats
+    heard_w: Floats
+    sinr_per_w: Floats
+
+
+class _Format(NamedTuple):
+    subband_size: int
+    step_db: float
+    error_db: float
+
+
+class ChannelReports:
+    """A report has the gain to the own cell when it was taken, and the mean of what was heard since the last one."""
+
+    def __init__(self, settings: Settings) -> None:
+        link, radio = settings.link, settings.radio
+        self._period_s, self._delay_s = link.report_period_s, link.report_delay_s + radio.report_delay_s
+        self._format = _Format(link.subband_size, float(link.report_step_db), float(radio.report_error_db))
+        self._ring = math.ceil(self._delay_s / max(self._period_s, radio.slot_s / 2)) + 3
+        self._on_their_way: deque[tuple[float, int]] = deque()
+        self._taken, self._next_s = 0, 0.0
+        subchannels, subbands = radio.subchannels, math.ceil(radio.subchannels / link.subband_size)
+        self.rows = Reports(
+            heard_sum_w=np.zeros((0, 2, subchannels)),
+            heard_slots=np.zeros((0, 2)),
+            sent_gain=np.zeros((0, self._ring, subbands)),
+            sent_heard_w=np.zeros((0, self._ring, 2, subbands)),
+            gain=np.zeros((0, subchannels)),
+            heard_w=np.zeros((0, 2, subchannels)),
+            sinr_per_w=np.zeros((0, 2, subchannels)),
+        )
+
+    def add(self, count: int) -> None:
+        self.rows = extended(self.rows, count)
+
+    def remove(self, row: int) -> None:
+        self.rows = without(self.rows, row)
+
+    def update(self, now_s: float, gain: Floats, keys: Keys) -> None:
+        """Take the reports that are due, and use those that have arrived. `gain` is the true channel."""
+        if now_s + INSTANT_S >= self._next_s:
+            self._taken += 1
+            self._next_s = (math.floor((now_s + INSTANT_S) / self._period_s) + 1) * self._period_s
+            _measure(self.rows, self._format, gain, keys, self._taken, np.ones(keys.size, np.bool_))
+            self._on_their_way.append((now_s + self._delay_s, self._taken % self._ring))
+        while self._on_their_way and self._on_their_way[0][0] <= now_s + INSTANT_S:
+            _receive(self.rows, self._format, self._on_their_way.popleft()[1], np.ones(keys.size, np.bool_))
+
+    def start_afresh(self, is_new: Bools, gain: Floats, keys: Keys, heard_w: Floats) -> None:
+        """A mobile that has just come to its cell reports at once, as part of its access."""
+        rows, place = self.rows, self._taken % self._ring
+        rows.heard_sum_w[is_new], rows.heard_slots[is_new] = heard_w[is_new], 1
+        _measure(rows, self._format, gain, keys, self._taken, is_new)
+        for ring in (rows.sent_gain, rows.sent_heard_w):
+            ring[is_new] = ring[is_new, place][:, None]
+        _receive(rows, self._format, place, is_new)
+
+
+@leaf
+def _measure(reports: Reports, form: _Format, gain: Floats, keys: Keys, number: int, is_chosen: Bools) -> None:
+    _, ring, subbands = reports.sent_gain.shape
+    place, last_place = number % ring, (number - 1) % ring
+    for mobile in range(keys.size):
+        if not is_chosen[mobile]:
+            continue
+        for subband in range(subbands):
+            first = subband * form.subband_size
+            end, total = min(first + form.subband_size, reports.gain.shape[1]), 0.0
+            for subchannel in range(first, end):
+                total += link_gain(gain, mobile, 0, subchannel)
+            if form.error_db:
+                error = hashed_normal(scramble(keys[mobile] ^ _SALT), number * subbands + subband)
+                total *= 10 ** (form.error_db * error / 10)
+            reports.sent_gain[mobile, place, subband] = total / (end - first)
+            for direction in range(2):
+                total_w, count = 0.0, reports.heard_slots[mobile, direction] * (end - first)
+                for subchannel in range(first, end):
+                    total_w += reports.heard_sum_w[mobile, direction, subchannel]
+                    reports.heard_sum_w[mobile, direction, subchannel] = 0.0
+                last_w = reports.sent_heard_w[mobile, last_place, direction, subband]
+                reports.sent_heard_w[mobile, place, direction, subband] = total_w / count if count else last_w
+        reports.heard_slots[mobile, 0] = reports.heard_slots[mobile, 1] = 0.0
+
+
+@leaf
+def _receive(reports: Reports, form: _Format, place: int, is_chosen: Bools) -> None:
+    for mobile in range(is_chosen.size):
+        for subband in range(reports.sent_gain.shape[2] if is_chosen[mobile] else 0):
+            first, gain = subband * form.subband_size, reports.sent_gain[mobile, place, subband]
+            end, rounded_gain = min(first + form.subband_size, reports.gain.shape[1]), _rounded(gain, form.step_db)
+            for direction in range(2):
+                heard_w = reports.sent_heard_w[mobile, place, direction, subband]
+                sinr_per_w = _rounded(gain / heard_w, form.step_db)
+                for subchannel in range(first, end):
+                    reports.gain[mobile, subchannel] = rounded_gain
+                    reports.heard_w[mobile, direction, subchannel] = heard_w
+                    reports.sinr_per_w[mobile, direction, subchannel] = sinr_per_w
+
+
+@leaf
+def _rounded(ratio: float, step_db: float) -> float:
+    step = step_db * math.log(10) / 10
+    return math.exp(np.floor(math.log(ratio) / step + 0.5) * step) if step_db and 0 < ratio < math.inf else ratio

@@ -1,0 +1,179 @@
+"""One slot on the LTE link: each scheduled flow fills a transport block, and then the blocks are decoded."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from femtonet.allocation.rates import link_gain
+from femtonet.arrays import Floats, Ints, Keys, Record, Records
+from femtonet.compiled import leaf
+from femtonet.link.block_errors import block_error_rate
+from femtonet.link.effective_sinr import effective_sinr
+from femtonet.link.harq import DECODED, FAILED, FREE
+from femtonet.link.link_adaptation import Choice, largest_block, sort_best_first, trimmed_to
+from femtonet.link.power_control import fit_to_limits
+from femtonet.randomness import hashed_uniform
+from femtonet.simulation.mac.harq_entities import NO_BLOCK, HarqRules, drop_late_bits, survey, take_feedback
+from femtonet.simulation.traffic.queues import Queues, settle, take_in_packets, take_in_steady
+
+
+class Slot(NamedTuple):
+    direction: int
+    number: int  # since the run's start
+    start_s: float
+    end_s: float
+    share: float  # of a whole slot's symbols
+    feedback_s: float
+
+
+class Senders(NamedTuple):
+    """The flows of one direction, during one frame."""
+
+    entities: Records  # [mobile, direction]
+    blocks: Records  # [mobile, direction, block]
+    tallies: Records  # [mobile]
+    held: Records  # every flow's subchannels, from its `first_held` up to its `end_held`
+    tier: Ints  # [mobile]
+    formats: Records  # [scheme, number of subchannels]
+    rules: HarqRules
+
+
+@leaf
+def fill_blocks(senders: Senders, queues: Queues, slot: Slot, sinr_per_w: Floats, power_w: Floats) -> None:
+    """Write what is really sent into `power_w`, [tier, cell, subchannel]. `sinr_per_w` is as reported."""
+    direction = slot.direction
+    take_in_packets(queues, direction, slot.start_s)
+    for mobile in range(len(senders.entities)):
+        entity, blocks = senders.entities[mobile, direction], senders.blocks[mobile, direction]
+        take_in_steady(queues, mobile, direction, slot.start_s, 0.0)
+        take_feedback(entity, blocks, senders.tallies[mobile], senders.rules, slot.start_s)
+        drop_late_bits(queues, mobile, direction, entity, blocks, slot.end_s)
+        entity["sending"], held = NO_BLOCK, senders.held[entity["first_held"] : entity["end_held"]]
+        if held.size == 0:
+            continue
+        back_off = 10 ** (entity["back_off_db"] / 10)
+        for each in held:
+            each["sinr"] = each["power_w"] * sinr_per_w[mobile, direction, each["subchannel"]] / back_off
+        sort_best_first(held)
+        due, returned, free, in_harq = survey(entity, blocks, senders.rules, slot.start_s)
+        factor = 0.0
+        if due != NO_BLOCK:
+            factor = _retransmit(entity, due, blocks[due], held, slot)
+        elif in_harq < senders.rules.processes:
+            factor = _send_new(senders, queues, mobile, slot, returned, free)
+        for each in held[: entity["sent_subchannels"] if entity["sending"] != NO_BLOCK else 0]:
+            power_w[senders.tier[mobile], entity["cell"], each["subchannel"]] = each["power_w"] * factor
+
+
+@leaf
+def _retransmit(entity: Record, index: int, block: Record, held: Records, slot: Slot) -> float:
+    """On the best of the flow's present subchannels, as many as the block needs. Returns the factor on their power."""
+    needed = math.ceil(block["subchannels"] * block["slot_share"] / slot.share - 1e-9)
+    total_w, headroom = 0.0, math.inf
+    for count in range(1, held.size + 1):
+        each = held[count - 1]
+        total_w, headroom = total_w + each["power_w"], min(headroom, each["cap_w"] / each["power_w"])
+        factor = fit_to_limits(total_w, headroom, entity["min_power_w"], entity["max_power_w"])
+        if factor > 0 and count >= min(needed, held.size):
+            entity["sending"], entity["sent_subchannels"] = index, count
+            return factor
+    return 0.0
+
+
+@leaf
+def _send_new(senders: Senders, queues: Queues, mobile: int, slot: Slot, returned: int, free: int) -> float:
+    """Returned bits go before fresh ones. Returns the factor on the allocated power."""
+    entity, blocks = senders.entities[mobile, slot.direction], senders.blocks[mobile, slot.direction]
+    flow, held = queues.flows[mobile, slot.direction], senders.held[entity["first_held"] : entity["end_held"]]
+    first_bit, end_bit = flow["next_bit"], math.inf if flow["is_endless"] else flow["end_bit"]
+    if returned != NO_BLOCK:
+        first_bit, end_bit = blocks[returned]["first_bit"], blocks[returned]["end_bit"]
+    largest = largest_block(held, senders.formats, entity["min_power_w"], entity["max_power_w"])
+    if largest.subchannels == 0:
+        return 0.0
+    room_bits = senders.formats[largest.scheme, largest.subchannels]["bits"] * slot.share
+    # A block that is large enough but for rounding takes it all.
+    end_sent = end_bit if end_bit - first_bit <= room_bits + 1e-6 else first_bit + room_bits
+    senders.tallies[mobile]["spare_bits"] += max(room_bits - (end_sent - first_bit), 0.0) * largest.is_supported
+    if end_sent <= first_bit:
+        return 0.0
+
+    if returned == NO_BLOCK:
+        flow["next_bit"] = end_sent
+    elif end_sent < end_bit and free != NO_BLOCK:
+        blocks[returned]["first_bit"] = end_sent
+    else:
+        settle(queues, mobile, slot.direction, end_sent, end_bit, np.nan)
+        free = returned
+    choice = trimmed_to((end_sent - first_bit) / slot.share, largest, held, senders.formats, entity["min_power_w"])
+    _open_block(blocks[free], first_bit, end_sent, choice, slot)
+    # The outer loop learns nothing from a block that had more protection than it asked for.
+    is_at_top = largest.scheme == len(senders.formats) - 1 and entity["back_off_db"] <= 0
+    blocks[free]["may_lower"] = choice.scheme == largest.scheme and not is_at_top
+    entity["sending"], entity["sent_subchannels"] = free, choice.subchannels
+    entity["blocks_in_use"] = max(entity["blocks_in_use"], free + 1)
+    return choice.power_factor
+
+
+@leaf
+def _open_block(block: Record, first_bit: float, end_bit: float, choice: Choice, slot: Slot) -> None:
+    block["state"], block["first_bit"], block["end_bit"] = FREE, first_bit, end_bit
+    block["scheme"], block["subchannels"], block["slot_share"] = choice.scheme, choice.subchannels, slot.share
+    block["transmissions"], block["combined_sinr"], block["may_raise"] = 0, 0.0, choice.is_supported
+
+
+class TrueChannel(NamedTuple):
+    power_w: Floats  # [tier, cell, subchannel]
+    gain: Floats  # [mobile, link, subchannel]
+    heard_w: Floats  # [mobile, subchannel]
+    reported_gain: Floats  # [mobile, subchannel]
+    keys: Keys
+
+
+@leaf
+def decode_blocks(senders: Senders, queues: Queues, slot: Slot, channel: TrueChannel, sinr: Floats) -> None:
+    """Bits count as delivered at the end of the slot in which their block is decoded. `sinr` is working space."""
+    for mobile in range(len(senders.entities)):
+        entity, tally = senders.entities[mobile, slot.direction], senders.tallies[mobile]
+        if entity["sending"] == NO_BLOCK:
+            continue
+        block, count = senders.blocks[mobile, slot.direction, entity["sending"]], entity["sent_subchannels"]
+        for index in range(count):
+            subchannel = senders.held[entity["first_held"] + index]["subchannel"]
+            gain = link_gain(channel.gain, mobile, 0, subchannel)
+            signal_w = channel.power_w[senders.tier[mobile], entity["cell"], subchannel] * gain
+            sinr[index] = signal_w / channel.heard_w[mobile, subchannel]
+            tally["report_error_db2"] += (10 * math.log10(channel.reported_gain[mobile, subchannel] / gain)) ** 2
+        tally["subchannel_slots"] += count
+        format_ = senders.formats[block["scheme"], block["subchannels"]]
+        sent_share = count * slot.share / (block["subchannels"] * block["slot_share"]) + 1e-12
+        block["combined_sinr"] += effective_sinr(sinr[:count], format_["beta"], sent_share)
+        chance = hashed_uniform(channel.keys[mobile], 2 * slot.number + slot.direction)
+        has_failed = chance < block_error_rate(block["combined_sinr"], format_)
+        block["state"], block["feedback_s"] = FAILED if has_failed else DECODED, slot.feedback_s
+        block["transmissions"] += 1
+        _count(tally, block, has_failed, format_["mcs"], senders.rules.max_transmissions)
+        if not has_failed:
+            _deliver(queues, mobile, slot, block)
+
+
+@leaf
+def _count(tally: Record, block: Record, has_failed: bool, mcs: float, max_transmissions: int) -> None:
+    is_first = block["transmissions"] == 1
+    tally["blocks"] += is_first
+    tally["mcs_sum"] += mcs * is_first
+    tally["block_errors"] += is_first and has_failed
+    tally["retransmissions"] += not is_first
+    tally["lost_blocks"] += has_failed and block["transmissions"] == max_transmissions
+    tally["decoded"] += not has_failed
+
+
+@leaf
+def _deliver(queues: Queues, mobile: int, slot: Slot, block: Record) -> None:
+    flow = queues.flows[mobile, slot.direction]
+    settle(queues, mobile, slot.direction, block["first_bit"], block["end_bit"], slot.end_s)
+    # A full buffer's bits come into being as they are delivered.
+    beyond_queue = max(block["end_bit"] - max(block["first_bit"], flow["end_bit"]), 0.0)
+    flow["offered_bits"] += beyond_queue
+    flow["delivered_bits"] += beyond_queue
