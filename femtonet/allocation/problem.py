@@ -215,18 +215,15 @@ def model_of(problem: Problem) -> RateModel:
 
 
 def with_users(problem: Problem, users: Ints, required_bps: Floats) -> Problem:
-    """The same cells with only some of their users."""
-    links = links_of(problem)
-    return assemble(
-        problem.direction,
-        problem.user_cell[users],
-        required_bps,
-        problem.is_voice[users],
-        problem.max_power_w,
-        problem.noise_w,
-        problem._model,
-        lambda: (Links(links.cell[users], links.gain[users]), problem.interference_w[users]),
-    )
+    """The same cells with only some of their users, in the same order."""
+
+    def channel() -> tuple[Links, Floats]:
+        links, outside_w = problem._channel
+        is_everyone = users.size == len(outside_w)
+        return (links, outside_w) if is_everyone else (Links(links.cell[users], links.gain[users]), outside_w[users])
+
+    needs = problem.user_cell[users], required_bps, problem.is_voice[users]
+    return assemble(problem.direction, *needs, problem.max_power_w, problem.noise_w, problem._model, channel)
 
 
 def _dense_links(gain: Floats, user_cell: Ints) -> Links:

@@ -12,6 +12,10 @@ from femtonet.analysis.selection import HAS_DEMAND, IS_MET, WINDOW, Selection, T
 from femtonet.logs.study_folder import Plan
 
 _BY_PART = {
+    "femto_satisfied": ("tier", "femto", "satisfied"),
+    "macro_satisfied": ("tier", "macro", "satisfied"),
+    "femto_radiated_w": ("tier", "femto", "radiated_w"),
+    "femto_energy_j": ("tier", "femto", "energy_j"),
     "femto_qos_met": ("tier", "femto", "qos_met"),
     "femto_alpha": ("tier", "femto", "alpha"),
     "femto_power_w": ("tier", "femto", "power_w"),

@@ -5,6 +5,7 @@ from typing import Any
 
 import polars as pl
 
+from femtonet.analysis import satisfaction
 from femtonet.analysis.delays import delay_percentiles
 from femtonet.analysis.outages import episodes
 from femtonet.analysis.selection import HAS_DEMAND, IS_MET, WINDOW, Selection, Totals
@@ -12,6 +13,8 @@ from femtonet.logs import reader
 
 # A flow is one user in one direction.
 METRICS = {
+    "satisfied": "The share of flows that got what their user would notice: see below.",
+    "delivered": "Delivered bits over offered bits.",
     "user_frames": "Rows of the `users` table with a required rate above 0.",
     "qos_met": "The share of those whose rate reached the required rate (to one part in a million).",
     "alpha": "The mean of min(1, alpha) over cells, frames and directions that have data users with demand.",
@@ -32,6 +35,7 @@ METRICS = {
     "outage_mean_s": "Their mean length.",
     "outage_max_s": "The longest.",
     "power_w": "Mean total transmit power. Each direction counts with its power while it is active.",
+    "radiated_w": "Transmit power averaged over all time, so each direction counts by its share of the frame.",
     "energy_j": "The cells' mains energy. Null when choosing by user, traffic or service.",
     "bits_per_joule": "Delivered bits over that energy.",
     "macro_harm_db": "How far the femto tier raises noise and interference for scheduled macro users: a mean in dB.",
@@ -45,8 +49,9 @@ METRICS = {
 
 _VOICE_OUTAGE_LOSS = 0.02
 _MOVES = ["handovers", "ping_pongs", "link_failures"]
+_HAS_TRAFFIC = (pl.col("user_frames") > 0) | (pl.col("offered_bits") > 0)  # best effort requires nothing
 _BLOCKS = ["blocks", "block_errors", "lost_blocks"]
-_FILES = ["files", "file_s"]
+_FILES = ["files", "file_s", "file_bits"]
 
 
 def summarise(selection: Selection) -> pl.DataFrame:
@@ -72,17 +77,19 @@ def summarise(selection: Selection) -> pl.DataFrame:
         pl.col("outages").fill_null(0),
         alpha=_ratio(pl.col("alpha_sum"), pl.col("alpha_count")),
         throughput_bps=pl.col("delivered_bits") / (frames * selection.frame_s),
+        radiated_w=pl.col("radiated_j") / (frames * selection.frame_s),
         bits_per_joule=_ratio(pl.col("delivered_bits"), pl.col("energy_j")),
     )
     return table.sort(keys, nulls_last=True).select(*keys[selection.window_s is None :], *METRICS)
 
 
 def flow_totals(selection: Selection) -> pl.DataFrame:
-    """One row for each flow with demand: its group, `qos_met`, `throughput_bps` and `delay_s`."""
-    flows = _totals(selection)[0].filter(pl.col("user_frames") > 0)
+    """One row for each flow with demand: its group, `satisfied`, `qos_met`, `throughput_bps` and `delay_s`."""
+    flows = _totals(selection)[0].filter(_HAS_TRAFFIC)
     return flows.select(
         *_flow_keys(selection),
-        qos_met=pl.col("met") / pl.col("user_frames"),
+        satisfied=satisfaction.is_satisfied(selection.frame_s),
+        qos_met=_ratio(pl.col("met"), pl.col("user_frames")),
         throughput_bps=pl.col("delivered_bits") / (pl.col("frames") * selection.frame_s),
         delay_s=_ratio(pl.col("bit_seconds"), pl.col("timed_bits")),
     )
@@ -95,7 +102,7 @@ def _flow_keys(selection: Selection) -> list[str]:
 def _totals(selection: Selection) -> tuple[pl.DataFrame, pl.DataFrame]:
     is_voice, is_served_macro = pl.col("service") == "voice", (pl.col("tier") == "macro") & (pl.col("subchannels") > 0)
     rise = 1 + pl.col("femto_interference_w") / (pl.col("noise_w") + pl.col("macro_interference_w"))
-    flows, alphas = Totals(_flow_keys(selection)), Totals(selection.keys)
+    flows, alphas = Totals(_flow_keys(selection), satisfaction.STATES), Totals(selection.keys)
     events = _EventCounts(selection)
     for batch in selection.batches("users"):
         sums = (
@@ -103,7 +110,11 @@ def _totals(selection: Selection) -> tuple[pl.DataFrame, pl.DataFrame]:
             .group_by(_flow_keys(selection), maintain_order=True)
             .agg(
                 pl.col("offered_bits", "delivered_bits", "dropped_bits", "power_w", *_BLOCKS, *_MOVES, *_FILES).sum(),
+                pl.col("radiated_j").sum(),
+                pl.col(satisfaction.STATES).last(),
+                **satisfaction.SUMS,
                 frames=pl.len().cast(pl.Int64),
+                radiating_frames=pl.col("radiated_j").count().cast(pl.Int64),
                 user_frames=HAS_DEMAND.cast(pl.Int64).sum(),
                 met=IS_MET.cast(pl.Int64).sum(),
                 bit_seconds=(pl.col("delay_s") * pl.col("delivered_bits")).sum(),
@@ -130,11 +141,14 @@ def _over_flows(flows: pl.DataFrame, keys: list[str], frame_s: float) -> pl.Data
     def total(column: str) -> pl.Expr:
         return pl.col(column).sum()
 
-    rate_bps = pl.when(pl.col("user_frames") > 0).then(pl.col("delivered_bits") / (pl.col("frames") * frame_s))
+    rate_bps = pl.when(_HAS_TRAFFIC).then(pl.col("delivered_bits") / (pl.col("frames") * frame_s))
     in_outage = pl.col("voice_dropped") > _VOICE_OUTAGE_LOSS * pl.col("voice_offered")
     return flows.group_by(keys).agg(
         *map(total, ("user_frames", "delivered_bits", "power_w", "files")),
         *(rate_bps.quantile(share / 100, "linear").alias(f"throughput_p{share}_bps") for share in (5, 50, 95)),
+        satisfied=pl.when(total("unlogged_targets") == 0).then(satisfaction.is_satisfied(frame_s).mean()),
+        delivered=_ratio(total("delivered_bits"), total("offered_bits")),
+        radiated_j=pl.when(total("radiating_frames") > 0).then(total("radiated_j")),
         qos_met=_ratio(total("met"), total("user_frames")),
         jain=_ratio(rate_bps.sum() ** 2, rate_bps.count() * (rate_bps**2).sum()),
         delay_s=_ratio(total("bit_seconds"), total("timed_bits")),
@@ -181,9 +195,10 @@ class _EventCounts:
                 kind == "file-complete",
             )
             for direction in [event["direction"]] if "direction" in event else ["downlink", "uplink"]:
-                rows.append((frame, event["user"], direction, *map(int, counts), event.get("duration_s", 0.0)))
+                file = event.get("duration_s", 0.0), event.get("bits", 0.0)
+                rows.append((frame, event["user"], direction, *map(int, counts), *file))
             self._next = next(self._events, None)
         on = {"frame": pl.Int64, "user": pl.String, "direction": pl.String}
-        schema = {**on, **dict.fromkeys([*_MOVES, "files"], pl.Int64), "file_s": pl.Float64}
+        schema = {**on, **dict.fromkeys([*_MOVES, "files"], pl.Int64), "file_s": pl.Float64, "file_bits": pl.Float64}
         found = pl.DataFrame(rows, schema=schema, orient="row").group_by(list(on)).sum()
         return batch.join(found, on=list(on), how="left", maintain_order="left")

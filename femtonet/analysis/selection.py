@@ -96,10 +96,15 @@ class Selection:
 class Totals:
     """Running sums by key. A selection always gives at least one batch, so `table` has its columns."""
 
-    def __init__(self, keys: Sequence[str]) -> None:
-        self._keys = keys
+    def __init__(self, keys: Sequence[str], latest: Sequence[str] = ()) -> None:
+        """The columns in `latest` keep their last value."""
+        self._keys, self._latest = keys, latest
         self.table = pl.DataFrame()
 
     def add(self, sums: pl.DataFrame) -> None:
         both = pl.concat([self.table, sums]) if self.table.width else sums
-        self.table = both.group_by(self._keys, maintain_order=True).sum()
+        self.table = both.group_by(self._keys, maintain_order=True).agg(
+            pl.col(name).last() if name in self._latest else pl.col(name).sum()
+            for name in both.columns
+            if name not in self._keys
+        )

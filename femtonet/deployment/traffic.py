@@ -8,7 +8,7 @@ from typing import Annotated, Literal, NamedTuple, Protocol
 import numpy as np
 from pydantic import Field
 
-from femtonet.allocation.problem import Direction
+from femtonet.allocation.problem import DIRECTIONS, Direction
 from femtonet.files.schema import NonNegative, Number, Positive, RateBps, Schema, plausible
 from femtonet.plugins.family import Family
 
@@ -48,6 +48,7 @@ class FlowSpec(NamedTuple):
     target_bps: float
     is_steady: bool  # bits flow in at the target rate
     is_endless: bool  # the queue never empties
+    is_best_effort: bool
     delay_budget_s: float
     max_queue_bits: float
 
@@ -58,7 +59,8 @@ def flow_spec(traffic: Traffic, direction: Direction) -> FlowSpec:
     return FlowSpec(
         traffic.rate_bps(direction) if has_target and isinstance(traffic, _Rated) else math.nan,
         isinstance(traffic, Constant),
-        isinstance(traffic, FullBuffer),
+        isinstance(traffic, FullBuffer) and traffic.sends(direction),
+        isinstance(traffic, _Elastic) and traffic.sends(direction) and traffic.rate_bps(direction) == 0,
         float(getattr(traffic, "delay_budget_s", default_budget_s)),
         float(getattr(traffic, "max_queue_bits", DEFAULT_QUEUE_BITS)),
     )
@@ -68,23 +70,32 @@ def is_voice(traffic: Traffic) -> bool:
     return getattr(traffic, "service", "data") == "voice"
 
 
+def lacks_a_rate(traffic: Traffic) -> bool:
+    """Whether a model that sends at its rate was given none."""
+    is_paced = isinstance(traffic, _Rated) and not isinstance(traffic, _Elastic)
+    return is_paced and all(getattr(traffic, f"{direction}_bps") is None for direction in DIRECTIONS)
+
+
 def uses(traffic: Traffic, direction: Direction) -> bool:
     """Whether the model asks for anything in this direction."""
     if isinstance(traffic, _Rated):
-        return traffic.rate_bps(direction) > 0
+        return traffic.sends(direction)
     return next(iter(traffic.packets(direction, np.random.default_rng(0))), None) is not None
 
 
 class _Rated(Schema):
-    downlink_bps: RateBps = Field(0, description="The rate towards the mobile.")
-    uplink_bps: RateBps = Field(0, description="The rate from the mobile.")
+    downlink_bps: RateBps | None = Field(None, description="The rate towards the mobile.")
+    uplink_bps: RateBps | None = Field(None, description="The rate from the mobile.")
     service: Literal["data", "voice"] = Field("data", description="`voice` is served before `data`.")
 
     def rate_bps(self, direction: Direction) -> float:
-        return self.downlink_bps if direction == "downlink" else self.uplink_bps
+        return (self.downlink_bps if direction == "downlink" else self.uplink_bps) or 0
+
+    def sends(self, direction: Direction) -> bool:
+        return self.rate_bps(direction) > 0
 
     def packets(self, direction: Direction, rng: np.random.Generator) -> Iterator[Packet]:
-        return self._packets(self.rate_bps(direction), rng) if self.rate_bps(direction) else iter(())
+        return self._packets(self.rate_bps(direction), rng) if self.sends(direction) else iter(())
 
     def _packets(self, rate_bps: float, rng: np.random.Generator) -> Iterator[Packet]:
         return iter(())
@@ -94,7 +105,17 @@ class _Queued(_Rated):
     max_queue_bits: Positive = Field(DEFAULT_QUEUE_BITS, description="What does not fit is dropped.")
 
 
-class FullBuffer(_Rated):
+class _Elastic(_Rated):
+    best_effort: Literal["downlink", "uplink", "both"] | None = Field(
+        None, description="Where to send with no target, on what QoS leaves. Left out: `downlink` if no rate is given."
+    )
+
+    def sends(self, direction: Direction) -> bool:
+        by_default = "downlink" if self.downlink_bps is None and self.uplink_bps is None else None
+        return self.rate_bps(direction) > 0 or (self.best_effort or by_default) in (direction, "both")
+
+
+class FullBuffer(_Elastic):
     """Always has bits to send. The rate is its QoS target."""
 
 
@@ -136,7 +157,7 @@ class OnOff(_Queued):
             time_s = end_s + rng.exponential(self.off_s)
 
 
-class OneFile(_Queued):
+class OneFile(_Queued, _Elastic):
     """FTP model 1, for `[[arrivals]]`: one file, then the mobile leaves. The rate is its QoS target."""
 
     file_bits: Positive = Field(4e6, description="The size of a file.")

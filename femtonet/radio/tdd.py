@@ -109,6 +109,15 @@ class FrameStructure:
         return slots
 
     @cached_property
+    def lags_s(self) -> tuple[float, float]:
+        """In each direction, the age of the oldest bit at a frame's start when steady traffic gets just its rate."""
+        lags_s, served_s = [0.0, 0.0], [0.0, 0.0]
+        for direction, start_s, end_s in self.periods.tolist():
+            served_s[direction] += (end_s - start_s) / self.shares[direction]
+            lags_s[direction] = max(lags_s[direction], served_s[direction] - end_s)
+        return lags_s[DOWNLINK], lags_s[UPLINK]
+
+    @cached_property
     def periods(self) -> Records:
         """All the slots' periods, for kernels."""
         rows = [period for _, periods in self.slots for period in periods]

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from femtonet.allocation.problem import DIRECTIONS
-from femtonet.deployment.traffic import Traffic, flow_spec, uses
+from femtonet.deployment.traffic import Traffic, flow_spec, lacks_a_rate, uses
 from femtonet.scenario import events as ev
 from femtonet.scenario.nodes import Mobile
 from femtonet.scenario.processes import Arrivals
@@ -23,6 +23,10 @@ def input_warnings(scenario: Scenario) -> Iterator[str]:
     for owner, model in _traffic_models(scenario):
         if flow_spec(model, "downlink").delay_budget_s < 2 * scenario.frame_s:
             yield f"the delay budget of {owner!r} is under two frames, so packets may expire before they can be sent"
+            break
+    for owner, model in _traffic_models(scenario):
+        if lacks_a_rate(model):
+            yield f"the traffic of {owner!r} has neither downlink_bps nor uplink_bps, so it sends nothing"
             break
     yield from _unused_keys(scenario.settings)
     late = [event for event in events if event.at_s >= scenario.settings.duration_s]

@@ -10,7 +10,7 @@ from femtonet.allocation.problem import Problem
 from femtonet.allocation.rules import checked
 from femtonet.compiled import clock_s
 from femtonet.errors import InputError, RunError, raised
-from femtonet.schedulers.interface import FLOW_STATUS, Briefing, FrameContext, Labelled, Measured, Scheduler
+from femtonet.schedulers.interface import FLOW_STATUS, Briefing, FrameContext, Labelled, Listening, Measured, Scheduler
 
 
 class Caller:
@@ -26,7 +26,7 @@ class Caller:
 
     def call(self, problem: Problem, briefing: Briefing) -> Allocation:
         """A checked allocation. Any misbehaviour becomes a `RunError` that names scheduler and frame."""
-        frame, time_s, user_names, cell_names, status, measured = briefing
+        frame, time_s, user_names, cell_names, status, measured, listen = briefing
         context = FrameContext(
             frame=frame,
             time_s=time_s,
@@ -39,6 +39,7 @@ class Caller:
             memory=self._memory,
             _status=status,
             _measured=measured,
+            _listen=listen,
             _problem=problem,
             _last=self._last,
         )
@@ -62,9 +63,12 @@ class Caller:
         users = problem.user_cell.size
         user_names, cell_names = (tuple(map(str, range(count))) for count in (users, len(problem.max_power_w)))
         status = np.zeros(users, FLOW_STATUS)
-        status["queued_bits"], status["last_sinr_db"] = np.inf, np.nan
-        measured = Measured((), np.zeros((1, 0, problem.max_power_w.shape[1])))
-        return self.call(problem, Briefing(frame, frame / 100, user_names, cell_names, status, measured))
+        status["queued_bits"] = status["emptying_bps"] = status["deadline_s"] = np.inf
+        status["last_sinr_db"], status["served_in"], silence_w = np.nan, -1, np.zeros(len(cell_names))
+        measured = Measured((), np.zeros((1, 0, problem.max_power_w.shape[1])), None)
+        names = user_names, cell_names
+        briefing = Briefing(frame, frame / 100, *names, status, measured, lambda: Listening(silence_w, silence_w))
+        return self.call(problem, briefing)
 
     def _where(self, problem: Problem, frame: int) -> str:
         return f"scheduler {self.name}, in frame {frame} ({problem.direction}),"

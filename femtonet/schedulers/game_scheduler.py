@@ -1,4 +1,4 @@
-"""What the schedulers that play the game have in common: admission, warm starts and the power step."""
+"""What the schedulers that play the game have in common: each frame's game, and warm starts."""
 
 import math
 from dataclasses import dataclass
@@ -10,18 +10,16 @@ from pydantic import Field
 from femtonet.allocation.allocation import Allocation
 from femtonet.allocation.problem import Problem
 from femtonet.arrays import Floats, Ints, Keys
-from femtonet.files.schema import Fraction, Schema
-from femtonet.games.game import Game, game_of, players, without_faint_pairs
+from femtonet.files.schema import Fraction
+from femtonet.games.game import Game, players, without_faint_pairs
 from femtonet.games.outcome import Outcome, Payoff, Result
-from femtonet.games.power_step import power_step
 from femtonet.randomness import new_prng
-from femtonet.schedulers.admission import admit, idle
+from femtonet.schedulers.admission import Admission
+from femtonet.schedulers.built_in import POWER_STEP_ROUNDS, BuiltIn, PowerStep
 from femtonet.schedulers.interface import FrameContext, positions, relabel, take_rows
 
 WarmFraction = Annotated[Fraction, Field(gt=0, description="Share of the effort spent on each frame after the first.")]
-PowerStep = Annotated[bool, Field(description="Water-fill users with a surplus down to their rates.")]
 
-_POWER_STEP_ROUNDS = 300
 _FAINT = 0.02  # of the noise
 _FEW_CELLS = 6
 
@@ -70,31 +68,28 @@ class StageGame:
         return holder, np.minimum(power_w, self.game.cap_w) * (holder >= 0)
 
 
-class GameScheduler(Schema):
+class GameScheduler(BuiltIn):
     warm_fraction: WarmFraction = 0.1
     power_step: PowerStep = True
 
-    def allocate(self, problem: Problem, context: FrameContext) -> Allocation:
-        admission = admit(problem, context)
-        if admission.users.size == 0:
-            return idle(problem)
+    _COORDINATES = True
+
+    def _answer(self, admission: Admission) -> Allocation:
+        game, context = admission.game, admission.context
         is_warm = "form" in context.memory
-        game, effort = game_of(admission.problem), self.warm_fraction if is_warm else 1.0
-        stage = StageGame(game, admission.problem, admission.context, new_prng(context.rng), is_warm, effort)
+        effort = self.warm_fraction if is_warm else 1.0
         form = self._form(game)
-        result = self._play(stage, form)
+        result = self._play(StageGame(game, admission.problem, context, new_prng(context.rng), is_warm, effort), form)
         for key, value in (("form", form), ("note", result.note)):
             if value is not None and context.memory.get(key) != value:
                 context.log.info(f"scheduler-{key}", **{key: value})
             context.memory[key] = value
-        power_w = result.power_w
-        if self.power_step:
-            holder = np.ascontiguousarray(result.holder)
-            power_w = power_step(game, holder, np.ascontiguousarray(power_w), max(stage.budget(_POWER_STEP_ROUNDS), 8))
         if result.played is not None:
             result.played = admission.lift(result.played[0]), result.played[1]
-        result.holder = admission.lift(result.holder)
-        return Outcome(np.where(power_w > 0, result.holder, -1), power_w, form, result, self._payoff())
+        return Outcome(result.holder, result.power_w, form, result, self._payoff())
+
+    def _later_power_step_rounds(self) -> int:
+        return max(math.ceil(POWER_STEP_ROUNDS * self.warm_fraction), super()._later_power_step_rounds())
 
     def play(self, stage: StageGame) -> Result:
         """Play on another scheduler's behalf, in the form that this one would choose."""

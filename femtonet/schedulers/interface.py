@@ -1,7 +1,7 @@
 """What a scheduler is given, and what it must do."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple, Protocol
 
@@ -10,10 +10,25 @@ from structlog.typing import FilteringBoundLogger
 
 from femtonet.allocation.allocation import Allocation
 from femtonet.allocation.problem import Problem
-from femtonet.arrays import Floats, Ints, Records, record
+from femtonet.arrays import Bools, Floats, Ints, Records, record
+
+BEST_EFFORT_BPS = 1.0  # stands in for the required rate of a user that has none
 
 FLOW_STATUS = record(
-    queued_bits=float, average_rate_bps=float, last_rate_bps=float, last_sinr_db=float, acks=int, nacks=int
+    queued_bits=float,
+    average_rate_bps=float,
+    last_rate_bps=float,
+    last_sinr_db=float,
+    acks=int,
+    nacks=int,
+    head_delay_s=float,
+    deadline_s=float,
+    is_best_effort=bool,
+    sends_files=bool,
+    served_in=int,  # the last frame in which it asked for anything, or -1
+    served_rate_bps=float,  # what it achieved then
+    catch_up_bps=float,  # beyond the required rate, to drain its backlog in time
+    emptying_bps=float,  # to send all that waits in this frame
 )
 
 
@@ -22,6 +37,14 @@ class Measured(NamedTuple):
 
     user_names: tuple[str, ...]
     interference_w: Floats
+    subband_size: int | None  # of the reports; None on the ideal link
+
+
+class Listening(NamedTuple):
+    """[cell], what each access point hears over the whole band."""
+
+    strongest_macro_w: Floats
+    all_cells_w: Floats
 
 
 class Briefing(NamedTuple):
@@ -33,6 +56,7 @@ class Briefing(NamedTuple):
     cell_names: tuple[str, ...]
     status: Records  # [user], of `FLOW_STATUS`
     measured: Measured
+    listen: Callable[[], Listening]
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +93,7 @@ class FrameContext:
     memory: dict[str, Any]
     _status: Records = field(repr=False)
     _measured: Measured = field(repr=False)
+    _listen: Callable[[], Listening] = field(repr=False)
     _problem: Problem = field(repr=False)
     _last: Labelled | None = field(repr=False)
 
@@ -92,6 +117,21 @@ class FrameContext:
         """[user], blocks reported as failed in the last frame."""
         return self._column("nacks")
 
+    @property
+    def head_delay_s(self) -> Floats:
+        """[user], how long its oldest bit has waited."""
+        return self._column("head_delay_s")
+
+    @property
+    def deadline_s(self) -> Floats:
+        """[user], the time left until that bit expires or its file is late; infinite if there is no such time."""
+        return self._column("deadline_s")
+
+    @property
+    def is_best_effort(self) -> Bools:
+        """[user], whether it has no target. Its `required_bps` is then a token 1."""
+        return self._column("is_best_effort")
+
     @cached_property
     def measured_interference_w(self) -> Floats:
         """[user, subchannel], from all cells and without the noise, as last reported; 0 for a newcomer."""
@@ -111,6 +151,32 @@ class FrameContext:
         assignment = relabel(take_rows(last.assignment, rows, -1), self._last.user_names, self, self._problem)
         power_w = np.minimum(take_rows(last.power_w, rows, 0), self._problem.max_power_w) * (assignment >= 0)
         return Allocation(assignment, power_w)
+
+
+def status_of(context: FrameContext) -> Records:
+    """All of `FLOW_STATUS`, for the built-in schedulers. Like the next three, it is not part of the public face."""
+    return context._status
+
+
+def subband_size_of(context: FrameContext) -> int | None:
+    return context._measured.subband_size
+
+
+def listening_of(context: FrameContext) -> Listening:
+    return context._listen()
+
+
+def narrowed(context: FrameContext, users: Ints, problem: Problem) -> FrameContext:
+    """The context of a problem that has only these users."""
+    is_everyone = users.size == len(context.user_names)
+    return replace(
+        context,
+        user_names=context.user_names if is_everyone else tuple(context.user_names[user] for user in users.tolist()),
+        queued_bits=context.queued_bits[users],
+        average_rate_bps=context.average_rate_bps[users],
+        _status=context._status if is_everyone else context._status.take(users),
+        _problem=problem,
+    )
 
 
 class Scheduler(Protocol):

@@ -23,6 +23,9 @@ _SCHEDULERS = {
     "pareto-penalty": "#117733",
     "cce-penalty": "#CC6677",
     "better-response": "#DDCC77",
+    "m-lwdf": "#6699CC",
+    "fixed-reuse": "#997700",
+    "home-power": "#994455",
     "exhaustive": "#666666",
 }
 _SPARE = (BLACK, "#AA4499", "#663333", "#225555")

@@ -5,27 +5,27 @@ import numpy as np
 from pydantic import Field
 
 from femtonet.allocation.allocation import Allocation
-from femtonet.allocation.problem import Problem
-from femtonet.arrays import Bools, Floats, Ints, frozen
-from femtonet.files.schema import Number, Schema
+from femtonet.arrays import Bools, frozen
+from femtonet.files.schema import Number
 from femtonet.games.coordination.graph import conflict_graph
 from femtonet.games.game import Game
 from femtonet.games.search.greedy import full_power
-from femtonet.schedulers.admission import among_admitted
-from femtonet.schedulers.interface import FrameContext
+from femtonet.schedulers.admission import Admission
+from femtonet.schedulers.built_in import BuiltIn
 
 
-class Coloring(Schema):
+class Coloring(BuiltIn):
     """Cells that would drown each other get different subchannels; then max-min at full power."""
 
     min_sir_db: Number = Field(5, description="Cells conflict if one leaves a user of the other under this SIR.")
+    rotate: bool = Field(
+        True, description="Move the colours on in each frame, so that they get equal shares over time."
+    )
 
-    def allocate(self, problem: Problem, context: FrameContext) -> Allocation:
-        def play(game: Game) -> tuple[Ints, Floats]:
-            allowed = _reuse_pattern(game, conflict_graph(game, self.min_sir_db), context.frame)
-            return full_power(game._replace(cap_w=frozen(game.cap_w * allowed)))
-
-        return among_admitted(problem, context, play)
+    def _answer(self, admission: Admission) -> Allocation:
+        game = admission.game
+        allowed = _reuse_pattern(game, conflict_graph(game, self.min_sir_db), admission.context.frame * self.rotate)
+        return Allocation(*full_power(game._replace(cap_w=frozen(game.cap_w * allowed))))
 
 
 def _reuse_pattern(game: Game, graph: "nx.Graph[int]", frame: int) -> Bools:

@@ -1,4 +1,4 @@
-"""Proportional fairness."""
+"""Proportional fairness, which the other channel-aware baselines of practice build on."""
 
 from typing import Literal
 
@@ -9,49 +9,71 @@ from femtonet.allocation.allocation import Allocation
 from femtonet.allocation.problem import Problem
 from femtonet.arrays import Floats, Ints
 from femtonet.compiled import kernel
-from femtonet.files.schema import Fraction, Schema
-from femtonet.schedulers.baselines.round_robin import RoundRobin
+from femtonet.files.schema import Fraction
+from femtonet.games.game import Lists
+from femtonet.schedulers.admission import Admission
+from femtonet.schedulers.baselines.round_robin import in_turn
+from femtonet.schedulers.built_in import BuiltIn
 from femtonet.schedulers.interface import FrameContext
 
 
-class ProportionalFair(Schema):
+class ProportionalFair(BuiltIn):
     """Full power; each subchannel goes to the user whose rate on it is largest against its average."""
 
     history: Fraction = Field(0.5, description="Weight of past frames in the average; the rest is this frame's.")
     stop_at: Literal["required", "never"] = Field(
-        "required", description="A user with its `required` rate yields to those without, or `never` does."
+        "required", description="A user with its `required` target yields to those without, or `never` does."
     )
 
-    def allocate(self, problem: Problem, context: FrameContext) -> Allocation:
-        allocation = RoundRobin().allocate(problem, context)
+    _NEEDS_ADMISSION = False
+
+    def _answer(self, admission: Admission) -> Allocation:
+        problem, context = admission.problem, admission.context
+        power_w, holder = self._power_w(problem, context), in_turn(problem, context).assignment
+        allocation = Allocation(holder, power_w * (holder >= 0))
         enough_bps = problem.required_bps * (1.0 if self.stop_at == "required" else np.inf)
-        past_bps = self.history * context.average_rate_bps
+        priority, past_bps = self._priority(problem, context), self.history * context.average_rate_bps
         # Uplink interference depends on who holds what, so the cells look again.
         for _ in range(3 if problem.direction == "uplink" else 1):
-            signal_w = problem.max_power_w[problem.user_cell] * problem.direct_gain
+            signal_w = power_w[problem.user_cell] * problem.direct_gain
             rate_bps = problem.subchannel_rate_bps(signal_w / problem.heard_w(allocation))
-            _deal(problem.user_cell, rate_bps, past_bps, 1 - self.history, enough_bps, allocation.assignment)
+            _deal(admission.game.members, rate_bps, priority, past_bps, 1 - self.history, enough_bps, holder)
         return allocation
+
+    def _power_w(self, problem: Problem, context: FrameContext) -> Floats:
+        return problem.max_power_w
+
+    def _priority(self, problem: Problem, context: FrameContext) -> Floats:
+        return np.ones(problem.user_cell.size)
 
 
 @kernel
 def _deal(
-    user_cell: Ints, rate_bps: Floats, past_bps: Floats, present: float, enough_bps: Floats, assignment: Ints
+    members: Lists,
+    rate_bps: Floats,
+    priority: Floats,
+    past_bps: Floats,
+    present: float,
+    enough_bps: Floats,
+    holder: Ints,
 ) -> None:
-    """Greedy ascent on the sum of log average rates: the best free (user, subchannel) pair goes next."""
-    cells, subchannels = assignment.shape
-    got_bps = np.zeros(user_cell.size)
+    """Greedy ascent on the weighted sum of log average rates: the best free (user, subchannel) pair goes next.
+
+    A subchannel that promises nobody anything keeps its holder.
+    """
+    cells, subchannels = holder.shape
+    got_bps, is_taken = np.zeros(priority.size), np.zeros((cells, subchannels), dtype=np.bool_)
     for cell in range(cells):
-        users = np.flatnonzero(user_cell == cell)
-        is_free = np.ones(subchannels, dtype=np.bool_)
-        for _ in range(subchannels if users.size else 0):
-            best_user, best_subchannel, best_metric = -1, -1, -1.0
-            for user in users:
-                weight = 1 / (1 + past_bps[user] + present * got_bps[user])
+        for _ in range(subchannels):
+            best_user, best_subchannel, best_metric = -1, -1, 0.0
+            for user in members.item[cell, : members.size[cell]]:
+                weight = priority[user] / (1 + past_bps[user] + present * got_bps[user])
                 weight *= 1e-9 if got_bps[user] >= enough_bps[user] else 1.0
                 for subchannel in range(subchannels):
-                    if is_free[subchannel] and weight * rate_bps[user, subchannel] > best_metric:
-                        best_user, best_subchannel = int(user), subchannel
+                    if not is_taken[cell, subchannel] and weight * rate_bps[user, subchannel] > best_metric:
+                        best_user, best_subchannel = user, subchannel
                         best_metric = weight * rate_bps[user, subchannel]
-            assignment[cell, best_subchannel], is_free[best_subchannel] = best_user, False
+            if best_user < 0:
+                break
+            holder[cell, best_subchannel], is_taken[cell, best_subchannel] = best_user, True
             got_bps[best_user] += rate_bps[best_user, best_subchannel]

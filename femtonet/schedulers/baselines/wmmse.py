@@ -6,17 +6,16 @@ import numpy as np
 from pydantic import Field
 
 from femtonet.allocation.allocation import Allocation
-from femtonet.allocation.problem import Problem
 from femtonet.arrays import Floats, Ints
 from femtonet.compiled import kernel
-from femtonet.files.schema import Count, Schema
+from femtonet.files.schema import Count
 from femtonet.games.game import Game, cross_gain, heard_w
 from femtonet.games.search.greedy import full_power
-from femtonet.schedulers.admission import among_admitted
-from femtonet.schedulers.interface import FrameContext
+from femtonet.schedulers.admission import Admission
+from femtonet.schedulers.built_in import BuiltIn
 
 
-class Wmmse(Schema):
+class Wmmse(BuiltIn):
     """A local maximum of the weighted sum rate, on subchannels dealt as by max-min."""
 
     weights: Literal["equal", "required"] = Field(
@@ -24,14 +23,12 @@ class Wmmse(Schema):
     )
     iterations: Count = Field(100, description="The most iterations on each subchannel.")
 
-    def allocate(self, problem: Problem, context: FrameContext) -> Allocation:
-        return among_admitted(problem, context, self._play)
-
-    def _play(self, game: Game) -> tuple[Ints, Floats]:
+    def _answer(self, admission: Admission) -> Allocation:
+        game = admission.game
         weight = 1 / game.required_bps if self.weights == "required" else np.ones(game.user_cell.size)
         holder, power_w = full_power(game)
         _control_power(game, holder, power_w, weight, self.iterations)
-        return holder, power_w
+        return Allocation(holder, power_w)
 
 
 @kernel

@@ -10,7 +10,8 @@ from femtonet.games.outcome import Payoff, Result
 from femtonet.games.play import evaluate, new_play, trace_point
 from femtonet.games.power_step import power_step
 from femtonet.games.search.responses import Rules, take_turns
-from femtonet.schedulers.game_scheduler import PowerStep, StageGame
+from femtonet.schedulers.built_in import PowerStep
+from femtonet.schedulers.game_scheduler import StageGame
 from femtonet.schedulers.paper.forms import PaperScheduler
 from femtonet.schedulers.paper.pareto import Pareto
 from femtonet.schedulers.paper.regret_matching import RegretMatching

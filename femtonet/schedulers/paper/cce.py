@@ -8,7 +8,8 @@ from femtonet.files.schema import Fraction, Number, Positive
 from femtonet.games import objectives
 from femtonet.games.learning.printed_learning import Rule
 from femtonet.games.outcome import Payoff, Result
-from femtonet.schedulers.game_scheduler import PowerStep, StageGame
+from femtonet.schedulers.built_in import PowerStep
+from femtonet.schedulers.game_scheduler import StageGame
 from femtonet.schedulers.paper.learning import Learning
 
 

@@ -3,7 +3,8 @@
 from femtonet.games import finite, objectives
 from femtonet.games.game import Game
 from femtonet.games.outcome import Payoff, Result
-from femtonet.schedulers.game_scheduler import GameScheduler, PowerStep, StageGame
+from femtonet.schedulers.built_in import PowerStep
+from femtonet.schedulers.game_scheduler import GameScheduler, StageGame
 from femtonet.schedulers.paper.forms import Levels, Weights, for_cells, too_large
 
 

@@ -34,8 +34,8 @@ class Gains(NamedTuple):
 class Channel:
     def __init__(self, radio: Radio, buildings: Buildings, seed: int) -> None:
         self._radio, self._buildings, self._seed = radio, buildings, seed
-        self._propagation = Propagation(radio, buildings, seed)
-        self._look_ahead = LookAhead(self._propagation, radio.frame_ticks)
+        self.propagation = Propagation(radio, buildings, seed)
+        self._look_ahead = LookAhead(self.propagation, radio.frame_ticks)
         self._errors = randomness.stream(seed, "report errors")
         self._fading = None
         if radio.fading != "none":
@@ -77,7 +77,7 @@ class Channel:
     def _rank(self, cells: Cells, users: Ends, to_rank: Ints, serving: Ints, is_member: Bools) -> None:
         count, beacon_w = len(cells.names), cells.subchannel_w * cells.is_on
         for mobiles in np.array_split(to_rank, min(-(-to_rank.size * count // PATHS_AT_ONCE) + 1, to_rank.size)):
-            gain = self._propagation.mean_gain(cells, users, mobiles, _every_cell(cells, mobiles))
+            gain = self.propagation.mean_gain(cells, users, mobiles, _every_cell(cells, mobiles))
             keep_strongest(
                 self.rows, mobiles, gain, beacon_w, cells.bias, cells.max_guests, cells.is_macro, serving, is_member
             )
@@ -120,7 +120,7 @@ class Channel:
         position_m, travelled_m = state.past_position_m[:, oldest].copy(), state.past_travelled_m[:, oldest].copy()
         state.past_position_m[:, oldest], state.past_travelled_m[:, oldest] = motion.position_m, motion.travelled_m
         users = Ends(position_m, self._buildings.places(position_m))
-        return self._propagation.mean_gain(cells, users, np.arange(len(position_m)), state.cell), travelled_m
+        return self.propagation.mean_gain(cells, users, np.arange(len(position_m)), state.cell), travelled_m
 
     def _error(self, shape: tuple[int, ...]) -> Floats:
         return from_db(self._errors.normal(0, self._radio.report_error_db, shape))
@@ -128,7 +128,7 @@ class Channel:
     def all_links(self, cells: Cells, motion: Motion, mobiles: Ints) -> Links:
         """Exact links from a few mobiles to every cell, in the cells' order."""
         link_cell = _every_cell(cells, mobiles)
-        mean_gain = self._propagation.mean_gain(cells, Ends(motion.position_m, motion.places), mobiles, link_cell)
+        mean_gain = self.propagation.mean_gain(cells, Ends(motion.position_m, motion.places), mobiles, link_cell)
         return self._faded(cells, link_cell, mean_gain, self.rows.keys[mobiles], motion.travelled_m[mobiles])
 
     def _faded(self, cells: Cells, link_cell: Ints, mean_gain: Floats, keys: Keys, travelled_m: Floats) -> Links:

@@ -7,13 +7,13 @@ import numpy as np
 from femtonet.arrays import Bools, Floats, Ints, Records
 from femtonet.compiled import kernel, leaf
 from femtonet.radio.tdd import UPLINK
-from femtonet.schedulers.interface import FLOW_STATUS
+from femtonet.schedulers.interface import BEST_EFFORT_BPS, FLOW_STATUS
 from femtonet.simulation.mac.frame_state import FrameState
 from femtonet.simulation.mac.transmission import Transmission
 
 
 class Demand(NamedTuple):
-    """The users that can be served and need a rate. Rates are scaled up by the direction's share of the frame."""
+    """The users that can be served and ask for something. Rates are scaled up by the direction's share of the frame."""
 
     users: Ints  # rows of `Mobiles`
     user_cell: Ints
@@ -40,7 +40,7 @@ def demand_on(frame: FrameState, tier: int, direction: int, mobile_w: Floats, se
         np.zeros(count, FLOW_STATUS),
         own.cap_w.copy(),
     )
-    _describe(frame.queues.flows, direction, share, users, demand.is_voice, demand.required_bps, demand.status)
+    _describe(frame.queues.flows, direction, share, frame.end_s - frame.start_s, demand)
     if direction == UPLINK:
         _cap_uplink(own.cells, users, demand.user_cell, mobile_w, demand.cap_w, sent.full_power_w, sent.power_scale)
     return demand
@@ -50,22 +50,28 @@ def demand_on(frame: FrameState, tier: int, direction: int, mobile_w: Floats, se
 def _asking(flows: Records, direction: int, serving: Ints, is_paused: Bools, place: Ints) -> Ints:
     users, count = np.empty(serving.size, dtype=np.int64), 0
     for mobile, cell in enumerate(serving):
-        if cell >= 0 and place[cell] >= 0 and not is_paused[mobile] and flows[mobile, direction]["required_bps"] > 0:
+        if cell >= 0 and place[cell] >= 0 and not is_paused[mobile] and flows[mobile, direction]["is_asking"]:
             users[count] = mobile
             count += 1
     return users[:count]
 
 
 @leaf
-def _describe(
-    flows: Records, direction: int, share: float, users: Ints, is_voice: Bools, required_bps: Floats, status: Records
-) -> None:
-    for user, mobile in enumerate(users):
+def _describe(flows: Records, direction: int, share: float, frame_s: float, demand: Demand) -> None:
+    is_voice, required_bps, status = demand.is_voice, demand.required_bps, demand.status
+    for user, mobile in enumerate(demand.users):
         flow, own = flows[mobile, direction], status[user]
-        is_voice[user], required_bps[user] = flow["is_voice"], flow["required_bps"] / share
+        is_voice[user], required_bps[user] = flow["is_voice"], flow["required_bps"] / share or BEST_EFFORT_BPS
         own["queued_bits"], own["average_rate_bps"] = flow["waiting_bits"], flow["average_bps"] / share
         own["last_rate_bps"], own["last_sinr_db"] = flow["last_rate_bps"] / share, flow["last_sinr_db"]
         own["acks"], own["nacks"] = flow["acks"], flow["nacks"]
+        own["served_in"], own["served_rate_bps"] = flow["served_in"], flow["served_rate_bps"] / share
+        own["head_delay_s"], own["deadline_s"] = flow["head_delay_s"], flow["deadline_s"]
+        own["is_best_effort"], own["sends_files"] = flow["is_best_effort"], flow["sends_files"]
+        own["catch_up_bps"], own["emptying_bps"] = (
+            flow["catch_up_bps"] / share,
+            flow["waiting_bits"] / (share * frame_s),
+        )
 
 
 @leaf

@@ -47,7 +47,7 @@ class PowerSupply:
 
     def _doze(self, cells: Cells, sleep_frames: int) -> bool:
         network, attached = self._network, self._network.attachment.rows
-        has_demand = (network.flows.rows.flows["required_bps"] @ network.structure.shares > 0) & (attached.serving >= 0)
+        has_demand = (network.flows.rows.flows["is_asking"] @ network.structure.shares > 0) & (attached.serving >= 0)
         is_idle = cells.is_on & ~cells.is_macro
         is_idle[attached.serving[has_demand]] = False
         self._idle_frames = (self._idle_frames + 1) * is_idle

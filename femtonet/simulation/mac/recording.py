@@ -58,7 +58,7 @@ class Recorder:
             by_cell = np.zeros(len(cells.names), _CELL)
             for name, values in link_columns.items():
                 by_user[name] = values
-            _fill_users(by_user, users, direction, reception, cells.is_macro)
+            _fill_users(by_user, users, direction, reception, cells.is_macro, active_s)
             times_s = active_s / sum(shares), active_s * (direction == DOWNLINK)
             present = _fill_cells(
                 by_cell, by_user, reception.sent.power_w, draw, cells.present, cells.is_macro, times_s
@@ -82,7 +82,9 @@ def _log_file(file: Record, frame: FrameState, log: FilteringBoundLogger) -> Non
 
 
 @leaf
-def _fill_users(rows: Records, users: _Users, direction: int, reception: Reception, is_macro: Bools) -> None:
+def _fill_users(
+    rows: Records, users: _Users, direction: int, reception: Reception, is_macro: Bools, active_s: float
+) -> None:
     for mobile, cell in enumerate(users.serving):
         row, position_m = rows[mobile], users.position_m[mobile]
         row["user"], row["traffic"], row["cell"] = mobile, mobile, cell
@@ -91,6 +93,7 @@ def _fill_users(rows: Records, users: _Users, direction: int, reception: Recepti
         row["rate_bps"], row["noise_w"] = reception.rate_bps[mobile], reception.sent.noise_w[mobile]
         _take_totals(row, users.flows[mobile, direction])
         _fill_radio(row, mobile, cell, reception, users.gain)
+        row["radiated_j"] = row["power_w"] * active_s
         users.flows[mobile, direction]["last_sinr_db"] = row["sinr_db"]
 
 
@@ -99,6 +102,8 @@ def _take_totals(row: Record, flow: Record) -> None:
     row["service"], row["required_bps"] = flow["is_voice"], flow["required_bps"]
     row["offered_bits"], row["delivered_bits"] = flow["offered_bits"], flow["delivered_bits"]
     row["dropped_bits"], row["queued_bits"] = flow["dropped_bits"], flow["queued_bits"]
+    row["file_target_bps"] = flow["target_bps"] if flow["sends_files"] else 0.0
+    row["late_file_bits"], row["late_file_s"] = flow["late_file_bits"], flow["late_file_s"]
     row["delay_s"] = flow["bit_seconds"] / flow["timed_bits"] if flow["timed_bits"] else np.nan
     flow["offered_bits"] = flow["delivered_bits"] = flow["dropped_bits"] = flow["timed_bits"] = flow["bit_seconds"] = (
         0.0

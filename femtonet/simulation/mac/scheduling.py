@@ -15,6 +15,7 @@ from femtonet.scenario.nodes import DEFAULT_MOBILE_POWER_DBM
 from femtonet.schedulers.calling import Caller
 from femtonet.schedulers.interface import Briefing, Measured, Scheduler, positions, take_rows
 from femtonet.simulation.channel.channel import Gains
+from femtonet.simulation.control.network_listening import NetworkListening
 from femtonet.simulation.mac.demand import Demand, demand_on
 from femtonet.simulation.mac.frame_state import FrameState
 from femtonet.simulation.mac.protection import MacroReceivers, protect
@@ -49,6 +50,8 @@ class Scheduling:
         self._idle_uplink_w = from_dbm(DEFAULT_MOBILE_POWER_DBM) / radio.subchannels
         limit_dbm = settings.macro.uplink_limit_dbm if self._uplink else settings.macro.downlink_limit_dbm
         self._limit_w = from_dbm(limit_dbm) if settings.macro.protection else None
+        self._subband_size = settings.link.subband_size if radio.link == "lte" else None
+        self._listening = NetworkListening(network.channel.propagation)
         self._callers: list[tuple[Scheduler, Caller] | None] = [None, None]
         self._names: list[tuple[tuple[str, ...], bytes, tuple[str, ...]]] = [((), b"", ())] * 2
         self._last_names: tuple[str, ...] = ()
@@ -104,9 +107,10 @@ class Scheduling:
         needs = demand.user_cell, demand.required_bps, demand.is_voice, demand.cap_w
         channel = partial(_tier_channel, gains, users, cells.place, outside_w, weak_w)
         problem = assemble(DIRECTIONS[self._direction], *needs, self._noise_w[tier], self._model, channel)
-        measured = Measured(self._last_names, self._measured_w)
+        measured = Measured(self._last_names, self._measured_w, self._subband_size)
+        listen = partial(self._listening.heard, frame.cells, tier)
         names = self._user_names(frame, tier, users)
-        briefing = Briefing(frame.number, frame.start_s, names, cells.names, demand.status, measured)
+        briefing = Briefing(frame.number, frame.start_s, names, cells.names, demand.status, measured, listen)
         caller = self._caller(tier)
         allocation = caller.call(problem, briefing)
         send(sent, tier, cells.cells, users, demand.cap_w, allocation.assignment, allocation.power_w)

@@ -19,7 +19,7 @@ from femtonet.simulation.traffic.queues import (
     take_in_packets,
     take_in_steady,
 )
-from femtonet.simulation.traffic.requirements import rate_for_deadlines_bps
+from femtonet.simulation.traffic.requirements import count_late_files, describe_backlog, rate_for_deadlines_bps
 
 
 class FlowRows(NamedTuple):
@@ -34,7 +34,8 @@ class Flows:
 
     def add(self, count: int) -> None:
         self.rows = extended(self.rows, count)
-        self.rows.flows["last_sinr_db"][len(self.rows.flows) - count :] = np.nan
+        new = self.rows.flows[len(self.rows.flows) - count :]
+        new["last_sinr_db"], new["served_in"] = np.nan, -1
 
     def remove(self, row: int) -> None:
         self.rows = without(self.rows, row)
@@ -58,7 +59,7 @@ class Flows:
             # A ring laid twice end to end has every packet where the larger modulus looks for it.
             self.rows = self.rows._replace(packets=np.tile(self.rows.packets, 2))
         queues = Queues(*self.rows, arrivals, np.empty(most_deliveries, DELIVERY), np.zeros(1, np.int64))
-        _start_frame(queues, now_s, self._frame_s, load, structure.periods)
+        _start_frame(queues, now_s, self._frame_s, load, structure.periods, structure.lags_s)
         return queues
 
     def finished(self) -> list[int]:
@@ -83,7 +84,9 @@ def _room_needed(flows: Records, arrivals: Records, periods: int) -> tuple[int, 
 
 
 @kernel
-def _start_frame(queues: Queues, now_s: float, frame_s: float, load: float, periods: Records) -> None:
+def _start_frame(
+    queues: Queues, now_s: float, frame_s: float, load: float, periods: Records, lags_s: tuple[float, float]
+) -> None:
     for arrival in queues.arrivals:
         arrival["bits"] *= 1.0 if queues.flows[arrival["mobile"], arrival["direction"]]["is_voice"] else load
     for direction in range(2):
@@ -102,6 +105,8 @@ def _start_frame(queues: Queues, now_s: float, frame_s: float, load: float, peri
                 flow["required_bps"] = (
                     target_bps if flow["is_steady"] else min(target_bps, flow["waiting_bits"] / frame_s)
                 )
+            flow["is_asking"] = flow["required_bps"] > 0 or (flow["is_best_effort"] and flow["waiting_bits"] > 0)
+            describe_backlog(queues, mobile, direction, now_s, frame_s, lags_s[direction])
 
 
 @kernel
@@ -112,6 +117,7 @@ def end_frame(queues: Queues, end_s: float) -> None:
         for mobile in range(len(queues.flows)):
             take_in_steady(queues, mobile, direction, end_s, 0.0)
             expire(queues, mobile, direction, end_s)
+            count_late_files(queues, mobile, direction, end_s)
 
 
 @kernel

@@ -23,7 +23,6 @@ class Streaks(NamedTuple):
 class QosMonitor:
     def __init__(self, outage_after_s: float, frame_s: float) -> None:
         self._frame_s, self._outage_frames = frame_s, frames_in(outage_after_s, frame_s)
-        self._weight = min(frame_s / _AVERAGE_OVER_S, 1.0)
         self.rows = Streaks(np.zeros((0, 2), np.int64))
 
     def add(self, count: int) -> None:
@@ -34,7 +33,8 @@ class QosMonitor:
 
     def observe(self, frame: FrameState, direction: int, rate_bps: Floats, log: FilteringBoundLogger) -> None:
         """Log outages as they start and end."""
-        changes = _observe(self.rows.unmet, frame.queues.flows, direction, rate_bps, self._outage_frames, self._weight)
+        flows, timing = frame.queues.flows, (frame.number, self._frame_s)
+        changes = _observe(self.rows.unmet, flows, direction, rate_bps, self._outage_frames, timing)
         for row, has_ended, frames in changes.tolist():
             self._log(log, "outage-end" if has_ended else "outage-start", frame.user_names[row], direction, frames)
 
@@ -49,13 +49,18 @@ class QosMonitor:
 
 @kernel
 def _observe(
-    unmet: Ints, flows: Records, direction: int, rate_bps: Floats, outage_frames: int, weight: float
+    unmet: Ints, flows: Records, direction: int, rate_bps: Floats, outage_frames: int, timing: tuple[int, float]
 ) -> Records:
+    number, frame_s = timing
     changes, count = np.empty(rate_bps.size, _CHANGE), 0
     for mobile, rate in enumerate(rate_bps):
         flow = flows[mobile, direction]
-        flow["average_bps"] += weight * (rate - flow["average_bps"])
+        flow["average_bps"] += min(frame_s / _AVERAGE_OVER_S, 1.0) * (rate - flow["average_bps"])
         flow["last_rate_bps"] = rate
+        if flow["is_asking"]:
+            flow["served_in"], flow["served_rate_bps"] = number, rate
+        deficit_bits = flow["deficit_bits"] + (QOS_MET_RATIO * flow["required_bps"] - rate) * frame_s
+        flow["deficit_bits"] = min(max(deficit_bits, 0.0), flow["required_bps"] * _AVERAGE_OVER_S) * flow["is_endless"]
         if flow["required_bps"] > 0:
             before, is_met = unmet[mobile, direction], rate >= QOS_MET_RATIO * flow["required_bps"]
             after = unmet[mobile, direction] = 0 if is_met else before + 1

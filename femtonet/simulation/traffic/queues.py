@@ -18,6 +18,7 @@ FLOW = record(
     target_bps=float,
     is_steady=bool,
     is_endless=bool,
+    is_best_effort=bool,
     delay_budget_s=float,
     max_queue_bits=float,
     is_voice=bool,
@@ -34,12 +35,22 @@ FLOW = record(
     steady_until_s=float,  # how much of it has been taken in
     # For the schedulers.
     required_bps=float,
+    is_asking=bool,  # for a rate, or for best effort
     waiting_bits=float,
+    catch_up_bps=float,
+    head_delay_s=float,
+    deadline_s=float,  # from now
+    deficit_bits=float,  # what a full buffer has lately had less than its target
     average_bps=float,
     last_rate_bps=float,
     last_sinr_db=float,
+    served_in=int,
+    served_rate_bps=float,
     acks=int,
     nacks=int,
+    # At the frame's end: the unfinished files that are past their target's time.
+    late_file_bits=float,
+    late_file_s=float,
     # Since the last log row.
     offered_bits=float,
     delivered_bits=float,

@@ -1,10 +1,12 @@
-"""From a queue at a frame's start to the rate that its flow requires in that frame."""
+"""From a queue at a frame's start to the rate that its flow requires in that frame, and how far behind it is."""
 
 import numpy as np
 
-from femtonet.arrays import Records
+from femtonet.arrays import Record, Records
 from femtonet.compiled import leaf
-from femtonet.simulation.traffic.queues import INSTANT_S, Queues, packet_at
+from femtonet.simulation.traffic.queues import INSTANT_S, Queues, arrival_s, packet_at
+
+_CATCH_UP_S = 0.1
 
 
 @leaf
@@ -36,3 +38,45 @@ def _share_before(periods: Records, direction: int, time_s: float) -> float:
             before_s += usable_s if usable_s > length_s / 10 else 0.0
             total_s += length_s
     return before_s / total_s if before_s else 0.0
+
+
+@leaf
+def describe_backlog(queues: Queues, mobile: int, direction: int, now_s: float, frame_s: float, lag_s: float) -> None:
+    """Set the oldest bit's delay and deadline, and the rate beyond the required one that would catch up in time.
+
+    `lag_s` is how far behind steady traffic falls at a frame's start merely by waiting for its slots.
+    """
+    flow = queues.flows[mobile, direction]
+    flow["head_delay_s"], flow["deadline_s"], behind_bits = 0.0, np.inf, flow["deficit_bits"] * flow["is_endless"]
+    if flow["head"] < flow["tail"]:
+        oldest = packet_at(queues, mobile, direction, flow["head"])
+        flow["head_delay_s"] = now_s - arrival_s(oldest, oldest["end_bit"] - oldest["queued_bits"])
+        allowed_s = _allowed_s(flow, oldest) if oldest["is_file"] else flow["delay_budget_s"]
+        flow["deadline_s"] = allowed_s - flow["head_delay_s"]
+    if flow["is_steady"]:
+        behind_bits = flow["queued_bits"] - flow["steady_bps"] * (lag_s + INSTANT_S)
+    flow["catch_up_bps"] = max(behind_bits, 0.0) / max(min(flow["deadline_s"] / 2, _CATCH_UP_S), frame_s)
+    if flow["sends_files"] and flow["target_bps"] > 0:
+        bits = 0.0
+        for number in range(flow["head"], flow["tail"]):
+            file = packet_at(queues, mobile, direction, number)
+            bits += file["queued_bits"]
+            left_s = max(file["arrival_s"] + _allowed_s(flow, file) - now_s + INSTANT_S, frame_s)
+            flow["catch_up_bps"] = max(flow["catch_up_bps"], bits / left_s - flow["required_bps"])
+
+
+@leaf
+def count_late_files(queues: Queues, mobile: int, direction: int, now_s: float) -> None:
+    flow = queues.flows[mobile, direction]
+    flow["late_file_bits"] = flow["late_file_s"] = 0.0
+    for number in range(flow["head"], flow["tail"] if flow["sends_files"] else 0):
+        file = packet_at(queues, mobile, direction, number)
+        if file["queued_bits"] > 0 and now_s - file["arrival_s"] > _allowed_s(flow, file):
+            flow["late_file_bits"] += file["end_bit"] - file["first_bit"] - file["queued_bits"]
+            flow["late_file_s"] += now_s - file["arrival_s"]
+
+
+@leaf
+def _allowed_s(flow: Record, file: Record) -> float:
+    """The time that a file takes at its flow's target rate."""
+    return float((file["end_bit"] - file["first_bit"]) / flow["target_bps"])
