@@ -33,6 +33,11 @@ class StudyView:
     results: pl.DataFrame
     outcomes: list[dict[str, Any]]  # in the order of `results`
 
+    @property
+    def lead(self) -> str:
+        """The metric that tables and verdicts start from. Studies of release 0.1.0 do not have `satisfied`."""
+        return "satisfied" if self.results["satisfied"].count() or not self.results["qos_met"].count() else "qos_met"
+
     def settings(self) -> list[list[str]]:
         """Each point's values, as text."""
         points = self.results.unique("point", maintain_order=True).select("point", *self.plan.keys).rows()

@@ -7,10 +7,17 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+Interval = tuple[float | None, float | None, float | None]  # the mean, low and high
+
 _FIGURES = ("mean", "low", "high", "difference", "difference_low", "difference_high")
+_SHARES = ("satisfied", "delivered", "qos_met", "loss", "voice_outage", "bler")
 
 
-def interval(values: Sequence[float]) -> tuple[float | None, float | None, float | None]:
+def is_share(metric: str) -> bool:
+    return metric.endswith(_SHARES)
+
+
+def interval(values: Sequence[float]) -> Interval:
     """The mean and its interval. One value gives no interval."""
     if len(values) < 2:
         return (values[0] if values else None), None, None
@@ -21,6 +28,14 @@ def interval(values: Sequence[float]) -> tuple[float | None, float | None, float
     return mean, mean - half_width, mean + half_width
 
 
+def _clipped(found: Interval, least: float, most: float) -> Interval:
+    """Student's interval can reach past what the metric allows."""
+    mean, low, high = found
+    if mean is None or low is None or high is None:
+        return found
+    return mean, min(max(low, least), mean), max(min(high, most), mean)
+
+
 def over_seeds(results: pl.DataFrame, keys: Sequence[str], metrics: Sequence[str]) -> pl.DataFrame:
     """A row for each point and metric. Differences are from the first point, seed by seed."""
     points = results.partition_by("point", maintain_order=True)
@@ -29,7 +44,10 @@ def over_seeds(results: pl.DataFrame, keys: Sequence[str], metrics: Sequence[str
         for metric in metrics:
             own, first = (dict(each.select("seed", metric).drop_nulls().rows()) for each in (point, points[0]))
             paired = [] if point is points[0] else [own[seed] - first[seed] for seed in own if seed in first]
-            figures = *interval(list(own.values())), *interval(paired)
+            of_mean, of_difference = interval(list(own.values())), interval(paired)
+            if is_share(metric) or metric.endswith(("alpha", "jain")):
+                of_mean, of_difference = _clipped(of_mean, 0, 1), _clipped(of_difference, -1, 1)
+            figures = *of_mean, *of_difference
             rows.append((*point.select("point", *keys).row(0), metric, len(own), *figures))
     schema: dict[str, Any] = {**results.select("point", *keys).schema, "metric": pl.String, "seeds": pl.Int64}
     return pl.DataFrame(rows, schema=schema | dict.fromkeys(_FIGURES, pl.Float64), orient="row")

@@ -16,6 +16,11 @@ from femtonet.logs import folder as files
 from femtonet.logs import study_folder
 
 _MAX_TABLE_ROWS = 200
+_TERMS = (
+    "Satisfied: the share of flows that got 98% of their bits in time, or 98% of their target rate. "
+    "Delivered: bits delivered over bits offered. QoS met: the share of frames in which a user got its required rate."
+)
+_VERDICTS = {"satisfied": ("Most satisfied", "of flows"), "qos_met": ("Most QoS met", "of user-frames")}
 
 
 def load_any(folder: str | os.PathLike[str]) -> Run | Study:
@@ -54,16 +59,15 @@ def _run_page(run: Run) -> Page:
         page.paragraph(note, "warning")
     whole, parts = run.summary(()), run.summary()
     if whole.height:
-        figures = whole.row(0, named=True) | {"femto_power_w": parts.filter(tier="femto")["power_w"].sum()}
-        headlines = ("qos_met", "alpha", "throughput_bps", "femto_power_w", "outages", "handovers")
-        page.headlines({wording.title(name): wording.quantity(name, figures[name]) for name in headlines})
-    page.table(
-        wording.text_table(
-            parts.filter(pl.col("user_frames") > 0).select(
-                "tier", "direction", *wording.RUN_COLUMNS, "voice_outage", "jain"
-            )
-        )
-    )
+        femto = parts.filter(tier="femto").select(pl.col("radiated_w", "energy_j").name.prefix("femto_"))
+        totals = {name: column.sum() if column.count() else None for name, column in femto.to_dict().items()}
+        figures = whole.row(0, named=True) | totals
+        headlines = ("satisfied", "delivered", "qos_met", "throughput_bps", *totals, "handovers")
+        known = [name for name in headlines if figures[name] is not None]
+        page.headlines({wording.title(name): wording.quantity(name, figures[name]) for name in known})
+    rows = parts.filter(wording.HAS_TRAFFIC).select("tier", "direction", *wording.RUN_COLUMNS, "voice_outage", "bler")
+    page.table(wording.text_table(rows.select(name for name in rows.columns if rows[name].count() or rows.is_empty())))
+    page.paragraph(_TERMS, "note")
     page.heading("Worst-served users")
     if (worst := run.worst_served(6)).height:
         page.table(wording.text_table(worst))
@@ -84,18 +88,19 @@ def _study_page(study: Study) -> Page:
     view = view_of(study)
     page = Page(f"{view.plan.kind.capitalize()}: {view.plan.name}", view.plan.description)
     page.paragraph(_answer(view), "answer")
-    more_columns = ["macro_qos_met"] if len(view.plan.keys) > 1 else ["macro_qos_met", "scheduler_s"]
-    table = wording.study_table(view, [*wording.STUDY_COLUMNS, *more_columns])
+    more_columns = [name for name in ("voice_outage", f"macro_{view.lead}") if study.results[name].count()]
+    table = wording.study_table(view, [*wording.study_columns(view), *more_columns])
     page.table(table._replace(rows=table.rows[:_MAX_TABLE_ROWS]))
     if len(table.rows) > _MAX_TABLE_ROWS:
         page.paragraph(f"The first {_MAX_TABLE_ROWS} of {len(table.rows)} points. All are in results.csv.", "note")
     for note in wording.study_notes(view):
         page.paragraph(note, "warning" if note.startswith(("Partial", "Failed")) else "note")
-    if not study.results["qos_met"].count():
+    page.paragraph(_TERMS, "note")
+    if not study.results["throughput_bps"].count():
         return page
     page.heading("In detail")
-    metrics = ("qos_met", "femto_power_w", "femto_alpha", "throughput_bps", "delay_s", "macro_harm_db")
-    has_femto = bool(study.results["femto_power_w"].count())
+    metrics = dict.fromkeys([*wording.study_columns(view), "qos_met", "throughput_bps", "delay_s", "macro_harm_db"])
+    has_femto = bool(study.results["femto_power_w"].count() and study.results[view.lead].count())
     for names in (
         ["qos-power"] * has_femto,
         [name for name in metrics if study.results[name].count()],
@@ -107,19 +112,22 @@ def _study_page(study: Study) -> Page:
 
 def _answer(view: StudyView) -> str:
     means = (
-        over_seeds(view.results, (), ["qos_met"]).drop_nulls("mean").sort("mean", descending=True, maintain_order=True)
+        over_seeds(view.results, (), [view.lead]).drop_nulls("mean").sort("mean", descending=True, maintain_order=True)
     )
     if means.is_empty():
-        return "No run has a result yet."
+        return (
+            "No flow has a target to be judged by." if view.results["delivered"].count() else "No run has a result yet."
+        )
     best, labels = means["point"][0], view.labels()
-    answer = f"Most QoS met: {labels[best]}, in {wording.quantity('qos_met', means['mean'][0])} of user-frames."
+    opening, counted = _VERDICTS[view.lead]
+    answer = f"{opening}: {labels[best]}, with {wording.quantity(view.lead, means['mean'][0])} {counted}."
     if means.height == 1:
         return answer
     pair = pl.concat(view.results.filter(point=point) for point in (means["point"][1], best))
-    low = over_seeds(pair, (), ["qos_met"])["difference_low"][1]
+    low = over_seeds(pair, (), [view.lead])["difference_low"][1]
     if low is None:
         verdict = "cannot be judged from one seed"
     else:
         verdict = "holds at 95% confidence" if low > 0 else "is within the noise of the seeds"
-    second = f"{labels[means['point'][1]]} ({wording.quantity('qos_met', means['mean'][1])})"
+    second = f"{labels[means['point'][1]]} ({wording.quantity(view.lead, means['mean'][1])})"
     return f"{answer} Its lead over {second} {verdict}."

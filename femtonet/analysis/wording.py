@@ -1,15 +1,20 @@
 """Metrics and tables as people read them, for the terminal and the report alike."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import polars as pl
 
 from femtonet.analysis.digest import StudyView
-from femtonet.analysis.intervals import over_seeds
+from femtonet.analysis.intervals import is_share, over_seeds
 
 TITLES = {
     "qos_met": "QoS met",
+    "radiated_w": "radiated power",
+    "energy_j": "mains energy",
+    "femto_radiated_w": "femto radiated",
+    "femto_energy_j": "femto mains",
     "alpha": "alpha",
     "femto_qos_met": "femto QoS met",
     "femto_alpha": "femto alpha",
@@ -30,8 +35,10 @@ TITLES = {
     "window_start_s": "from",
 }
 UNITS = {"bps": "bit/s", "w": "W", "s": "s", "j": "J", "db": "dB", "joule": "bit/J"}
-RUN_COLUMNS = ("qos_met", "alpha", "throughput_bps", "power_w", "delay_s", "loss")
-STUDY_COLUMNS = ("qos_met", "femto_alpha", "femto_power_w")
+RUN_COLUMNS = ("satisfied", "delivered", "qos_met", "throughput_bps", "delay_p95_s", "radiated_w", "energy_j")
+HAS_TRAFFIC = (pl.col("user_frames") > 0) | pl.col("delivered").is_not_null()  # of a summary's rows
+_STUDY_COLUMNS = ("satisfied", "delivered", "femto_radiated_w", "femto_energy_j")
+_COLUMNS_BEFORE_SATISFIED = ("qos_met", "femto_alpha", "femto_power_w")
 
 _PREFIXES = {-4: "p", -3: "n", -2: "\u00b5", -1: "m", 0: "", 1: "k", 2: "M", 3: "G", 4: "T"}
 
@@ -40,10 +47,6 @@ class TextTable(NamedTuple):
     headings: list[str]
     rows: list[list[str]]
     numeric: list[bool]  # by column
-
-
-def is_share(name: str) -> bool:
-    return name.endswith("qos_met") or name in ("loss", "voice_outage", "bler", "residual_bler")
 
 
 def unit(name: str) -> str:
@@ -60,15 +63,34 @@ def quantity(name: str, value: Any) -> str:
         return "-" if value is None else str(value)
     if is_share(name):
         # Nearly all must not read as all.
-        return f"{min(value, 0.999) if value < 1 else value:.1%}"
+        return f"{min(value, 0.999) if value < 1 - 1e-9 else value:.1%}"
     if name in ("window_start_s", "start_s") or not unit(name):
         return f"{value:g} s" if unit(name) else f"{value:.3f}" if abs(value) < 10 else f"{value:,.1f}"
-    thousands = (
-        0
-        if unit(name) == "dB"
-        else min(max(int(f"{value:.2e}".partition("e")[2]) // 3, -4), 0 if unit(name) == "s" else 4)
-    )
+    thousands = _thousands(name, value)
     return f"{float(f'{value / 1000**thousands:.3g}'):g} {_PREFIXES[thousands]}{unit(name)}"
+
+
+def _exponent(value: float) -> int:
+    """Of the value once it is rounded to three figures."""
+    return int(f"{value:.2e}".partition("e")[2])
+
+
+def _thousands(name: str, value: float) -> int:
+    return 0 if unit(name) == "dB" else min(max(_exponent(value) // 3, -4), 0 if unit(name) == "s" else 4)
+
+
+def with_interval(name: str, mean: float | None, low: float | None, high: float | None, is_signed: bool = False) -> str:
+    """A mean with its margin to the same last digit, or with its range where the metric's own limits cut that."""
+    sign = "+" if is_signed and mean is not None and mean >= 0 else ""
+    if mean is None or low is None or high is None:
+        return sign + quantity(name, mean)
+    if not math.isclose(high - mean, mean - low, rel_tol=1e-6, abs_tol=1e-9 * abs(mean)) or (low < 0 and not is_signed):
+        least = low if is_signed else max(low, 0.0)
+        return f"{sign}{quantity(name, mean)} ({quantity(name, least)} to {quantity(name, high)})"
+    if not unit(name) or mean == 0:
+        return f"{sign}{quantity(name, mean)} \u00b1 {quantity(name, high - mean)}"
+    thousands, margin = _thousands(name, mean), round(high - mean, 2 - _exponent(mean))
+    return f"{sign}{quantity(name, mean)} \u00b1 {margin / 1000**thousands:g} {_PREFIXES[thousands]}{unit(name)}"
 
 
 def text_table(table: pl.DataFrame) -> TextTable:
@@ -76,14 +98,20 @@ def text_table(table: pl.DataFrame) -> TextTable:
     return TextTable([title(name) for name in table.columns], rows, [dtype.is_numeric() for dtype in table.dtypes])
 
 
-def study_table(view: StudyView, metrics: Sequence[str] = STUDY_COLUMNS) -> TextTable:
-    """Means with the half-widths of their intervals. The first metric also gets its paired difference."""
-    summary, rows = over_seeds(view.results, (), metrics), []
+def study_columns(view: StudyView) -> tuple[str, ...]:
+    return _STUDY_COLUMNS if view.lead == "satisfied" else _COLUMNS_BEFORE_SATISFIED
+
+
+def study_table(view: StudyView, metrics: Sequence[str]) -> TextTable:
+    """Means with their intervals. The first metric also gets its paired difference."""
+    summary, seeds, rows = over_seeds(view.results, (), metrics), view.results["seed"].n_unique(), []
     for settings, point in zip(view.settings(), summary.partition_by("point", maintain_order=True), strict=True):
-        figures = point.rows(named=True)
-        cells = [_with_margin(each["metric"], each["mean"], each["high"]) for each in figures]
-        difference = _with_margin(metrics[0], figures[0]["difference"], figures[0]["difference_high"])
-        rows.append([*settings, cells[0], difference if difference.startswith("-") else f"+{difference}", *cells[1:]])
+        cells = [
+            with_interval(name, mean, low, high) + (f" [{count} of {seeds} seeds]" if 0 < count < seeds else "")
+            for name, count, mean, low, high in point.select("metric", "seeds", "mean", "low", "high").rows()
+        ]
+        mean, low, high = point.select("difference", "difference_low", "difference_high").row(0)
+        rows.append([*settings, cells[0], with_interval(metrics[0], mean, low, high, True), *cells[1:]])
     headings = [*(view.short_keys() or [""]), title(metrics[0]), "vs first", *map(title, metrics[1:])]
     return TextTable(headings, rows, [False] * max(len(view.plan.keys), 1) + [True] * (len(metrics) + 1))
 
@@ -91,7 +119,7 @@ def study_table(view: StudyView, metrics: Sequence[str] = STUDY_COLUMNS) -> Text
 def study_notes(view: StudyView) -> list[str]:
     seeds, status = view.results["seed"].n_unique(), view.results["status"]
     notes = [
-        f"Means over {seeds} seeds, \u00b1 their 95% confidence intervals. Differences are paired by seed."
+        f"Means over {seeds} seeds, with their 95% confidence intervals. Differences are paired by seed."
         if seeds > 1
         else "One seed gives no confidence interval. Use more seeds before you draw conclusions."
     ]
@@ -118,7 +146,3 @@ def partial_note(manifest: Mapping[str, Any]) -> str | None:
     written = f"{manifest['frames']:,} of {manifest['planned_frames']:,} frames written"
     cause = f" The cause: {manifest['error']}" if manifest.get("error") else ""
     return f"This run is partial: it {whys.get(manifest['status'], 'failed')}, with {written}.{cause}"
-
-
-def _with_margin(name: str, mean: float | None, high: float | None) -> str:
-    return quantity(name, mean) + ("" if mean is None or high is None else f" \u00b1 {quantity(name, high - mean)}")

@@ -112,7 +112,7 @@ def say_study(study: "femtonet.Study", metrics: list[str] | None = None) -> None
     from femtonet.analysis import wording
     from femtonet.analysis.study import view_of
 
-    terminal.say_table(wording.study_table(view_of(study), metrics or wording.STUDY_COLUMNS))
+    terminal.say_table(wording.study_table(view_of(study), metrics or wording.study_columns(view_of(study))))
     terminal.say()
     for note in wording.study_notes(view_of(study)):
         terminal.say(note)

@@ -32,8 +32,9 @@ def run(
             report=not no_report,
             progress=progress,
         )
-    table = result.summary()
-    reading.say_run(result, table.filter(table["user_frames"] > 0))
+    from femtonet.analysis.wording import HAS_TRAFFIC
+
+    reading.say_run(result, result.summary().filter(HAS_TRAFFIC))
     _say_where(result.folder, no_report)
 
 

@@ -48,7 +48,7 @@ class BuiltIn(Schema):
             holder = np.where(lifted >= 0, np.searchsorted(admission.users, lifted), -1)
             fillers, past_bps = is_filler[admission.users], admission.context.average_rate_bps
             holder, power_w = fill_spare(admission.game, holder, power_w, fillers, past_bps)
-        if self.power_step and admission.users.size:
+        if self._takes_power_step(context) and admission.users.size:
             rounds = self._later_power_step_rounds() if context.memory.get("has stepped") else POWER_STEP_ROUNDS
             power_w, context.memory["has stepped"] = power_step(admission.game, holder, power_w, rounds), True
         answer = dataclasses.replace(
@@ -61,6 +61,9 @@ class BuiltIn(Schema):
     def _answer(self, admission: Admission) -> Allocation:
         """The scheduler's own rule, on the admitted users. A subchannel with no power may name a user."""
         raise NotImplementedError
+
+    def _takes_power_step(self, context: FrameContext) -> bool:
+        return self.power_step
 
     def _later_power_step_rounds(self) -> int:
         return _LEAST_POWER_STEP_ROUNDS

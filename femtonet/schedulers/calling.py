@@ -65,7 +65,7 @@ class Caller:
         status = np.zeros(users, FLOW_STATUS)
         status["queued_bits"] = status["emptying_bps"] = status["deadline_s"] = np.inf
         status["last_sinr_db"], status["served_in"], silence_w = np.nan, -1, np.zeros(len(cell_names))
-        measured = Measured((), np.zeros((1, 0, problem.max_power_w.shape[1])), None)
+        measured = Measured((), np.zeros((1, 0, problem.max_power_w.shape[1])), False)
         names = user_names, cell_names
         briefing = Briefing(frame, frame / 100, *names, status, measured, lambda: Listening(silence_w, silence_w))
         return self.call(problem, briefing)

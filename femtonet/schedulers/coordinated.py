@@ -1,7 +1,7 @@
 """femtonet's own scheduler."""
 
 from concurrent.futures import ThreadPoolExecutor
-from typing import Literal
+from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field
@@ -19,7 +19,8 @@ from femtonet.games.play import Play, evaluate, new_play, with_own_journal
 from femtonet.games.search.greedy import full_power
 from femtonet.games.search.responses import Rules, take_turns
 from femtonet.schedulers.game_scheduler import GameScheduler, StageGame, WarmFraction
-from femtonet.schedulers.interface import positions, take_rows
+from femtonet.schedulers.interface import FrameContext, is_on_lte, positions, take_rows
+from femtonet.schedulers.tracking import follow
 
 _FAIR_C = 0.01
 # A small problem gets the budget of one with this many subchannels in all, and spends it on repairs.
@@ -35,6 +36,12 @@ class Coordinated(GameScheduler):
     """Voice first, then the most QoS, then the least power, with continuous powers."""
 
     warm_fraction: WarmFraction = 0.025
+    method: Literal["auto", "search", "track"] = Field(
+        "auto", description="`search` each frame, or `track` by small steps. `auto` tracks on the LTE link."
+    )
+    loss_tolerance: Annotated[Fraction, Field(gt=0)] = Field(
+        0.03, description="Tracking: a flow that has lately lost more than this share yields to the others."
+    )
     objective: Literal["sum", "fair"] = Field(
         "sum", description="The `sum` of min(1, alpha), or `fair`: the sum of its logarithms."
     )
@@ -42,7 +49,17 @@ class Coordinated(GameScheduler):
     miss_cost: Fraction = Field(0.03, description="After the first frame: the alpha given up to meet one more user.")
     threads: Count = Field(2, description="For independent groups of cells. The result does not depend on it.")
 
+    def _tracks(self, context: FrameContext) -> bool:
+        return is_on_lte(context) if self.method == "auto" else self.method == "track"
+
+    def _takes_power_step(self, context: FrameContext) -> bool:
+        # Prices already save power, and trimming to each frame's target would unsettle the interference.
+        return self.power_step and not self._tracks(context)
+
     def _play(self, stage: StageGame, form: str) -> Result:
+        return follow(stage, self.loss_tolerance) if self._tracks(stage.context) else self._search(stage)
+
+    def _search(self, stage: StageGame) -> Result:
         game, cells = stage.local_game(), len(stage.game.cap_w)
         if self.objective == "fair":
             objective = objectives.bargain(game, np.zeros(cells), _FAIR_C)

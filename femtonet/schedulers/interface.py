@@ -25,6 +25,7 @@ FLOW_STATUS = record(
     deadline_s=float,
     is_best_effort=bool,
     sends_files=bool,
+    recent_loss=float,  # the share of its bits that it missed in the last few seconds
     served_in=int,  # the last frame in which it asked for anything, or -1
     served_rate_bps=float,  # what it achieved then
     catch_up_bps=float,  # beyond the required rate, to drain its backlog in time
@@ -37,7 +38,7 @@ class Measured(NamedTuple):
 
     user_names: tuple[str, ...]
     interference_w: Floats
-    subband_size: int | None  # of the reports; None on the ideal link
+    is_lte: bool
 
 
 class Listening(NamedTuple):
@@ -158,8 +159,8 @@ def status_of(context: FrameContext) -> Records:
     return context._status
 
 
-def subband_size_of(context: FrameContext) -> int | None:
-    return context._measured.subband_size
+def is_on_lte(context: FrameContext) -> bool:
+    return context._measured.is_lte
 
 
 def listening_of(context: FrameContext) -> Listening:

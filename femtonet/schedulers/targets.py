@@ -13,7 +13,7 @@ import numpy as np
 from femtonet.allocation.problem import Problem
 from femtonet.arrays import Bools, Floats, Ints, Record, Records, record
 from femtonet.compiled import leaf
-from femtonet.schedulers.interface import FrameContext, status_of
+from femtonet.schedulers.interface import FrameContext, is_on_lte, status_of
 from femtonet.schedulers.user_records import user_records
 
 INSATIABLE_BPS = 1e15  # the target of best effort
@@ -23,8 +23,9 @@ _MOST_CATCH_UP, _MOST_CATCH_UP_FOR_FILES = 1.0, 4.0
 _AVERAGE_OVER = 16  # frames
 # The margin allows for so many standard deviations of the yield, but for no more than this share of its mean.
 # Data can make up for a bad frame later; a call cannot.
-_DATA_CAUTION, _VOICE_CAUTION = (2.0, 0.15), (3.0, 0.75)
+_DATA_CAUTION, _VOICE_CAUTION = (2.0, 0.15), (6.0, 0.9)
 _MOST_DATA_MARGIN, _MOST_VOICE_MARGIN = 3.0, 16.0
+_LTE_PRIOR = 4, 0.9, 0.3**2  # frames, mean and variance: a call's first packets need a margin too
 
 _YIELD = record(frames=int, mean=float, variance=float, promised_bps=float, promised_for=int)
 
@@ -33,7 +34,7 @@ def targets_bps(problem: Problem, context: FrameContext, margin: float | None) -
     """The targets, and the margins in them. A given `margin` is used in place of the learnt ones."""
     status, margins = status_of(context), np.full(problem.user_cell.size, margin or 1.0)
     if margin is None:
-        _learn(*user_records(context, "yields", _YIELD), status, problem.is_voice, margins)
+        _learn(*user_records(context, "yields", _YIELD), status, problem.is_voice, is_on_lte(context), margins)
     most = np.where(status["sends_files"], _MOST_CATCH_UP_FOR_FILES, _MOST_CATCH_UP) * problem.required_bps
     needed_bps = problem.required_bps + np.minimum(status["catch_up_bps"], most)
     return np.where(status["is_best_effort"], INSATIABLE_BPS, margins * needed_bps), margins
@@ -46,9 +47,11 @@ def note_promises(context: FrameContext, rate_bps: Floats) -> None:
 
 
 @leaf
-def _learn(yields: Records, rows: Ints, status: Records, is_voice: Bools, margins: Floats) -> None:
+def _learn(yields: Records, rows: Ints, status: Records, is_voice: Bools, is_lte: bool, margins: Floats) -> None:
     for user, row in enumerate(rows):
         own = yields[row]
+        if is_lte and own["frames"] == 0:
+            own["frames"], own["mean"], own["variance"] = _LTE_PRIOR
         if own["promised_for"] == status[user]["served_in"] and own["promised_bps"] > 0:
             _add_sample(own, min(status[user]["served_rate_bps"] / own["promised_bps"], 2.0))
         if own["frames"]:

@@ -50,7 +50,7 @@ class FrameRunner:
 
         yield clock.at(tick + self._frame_ticks, Phase.FRAME_END)
         results = list(zip(self.grants, link.end_frame(), strict=True))
-        end_frame(frame.queues, frame.end_s)
+        end_frame(frame.queues, frame.end_s, frame.end_s - frame.start_s)
         blocks = self._recorder.blocks(frame, results, self._supply.draw, log)
         for grant, reception in results:
             self._scheduling[grant.direction].note(frame, reception)

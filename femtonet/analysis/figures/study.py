@@ -9,7 +9,7 @@ from femtonet.analysis import wording
 from femtonet.analysis.digest import PERCENTILES, STUDY_METRICS, StudyView
 from femtonet.analysis.figures import colours
 from femtonet.analysis.figures.figure import Figure, Spec, category, coloured, data, figure, number, share
-from femtonet.analysis.intervals import over_seeds
+from femtonet.analysis.intervals import is_share, over_seeds
 
 _MAX_CURVES = 16
 
@@ -67,11 +67,12 @@ def metric(view: StudyView, name: str) -> Figure:
 
 
 def qos_against_power(view: StudyView) -> Figure:
-    qos, power = _means(view, "qos_met"), _means(view, "femto_power_w")
+    spent = "femto_radiated_w" if view.results["femto_radiated_w"].count() else "femto_power_w"
+    qos, power = _means(view, view.lead), _means(view, spent)
     rows = qos.select("label", "mean", "low", "high").with_columns(
         x=power["mean"], x_low=power["low"], x_high=power["high"]
     )
-    x, y = _axis("femto_power_w", zero=True), _axis("qos_met")
+    x, y = _axis(spent, zero=True), _axis(view.lead)
     at_mean = {"x": number("x", **x), "y": number("mean", **y)}
     few = len(view.labels()) <= _MAX_CURVES
     looks = {
@@ -150,14 +151,12 @@ def _drawable(layers: list[Spec], rows: pl.DataFrame) -> list[Spec]:
 
 def _means(view: StudyView, name: str) -> pl.DataFrame:
     rows = over_seeds(view.results, view.plan.keys, [name]).select(*view.plan.keys, "mean", "low", "high")
-    # Student's interval can reach past what the metric allows.
-    top = 1 if wording.is_share(name) or name.endswith(("alpha", "jain")) else None
-    return rows.with_columns(pl.col("low", "high").clip(0, top), label=pl.Series(view.labels()))
+    return rows.with_columns(pl.col("low", "high").clip(lower_bound=0), label=pl.Series(view.labels()))
 
 
 def _axis(name: str, zero: bool = False) -> Spec:
     unit = f" ({wording.unit(name)})" if wording.unit(name) else ""
-    number_format = "%" if wording.is_share(name) else "~s" if wording.unit(name) in ("bit/s", "bit/J") else "~g"
+    number_format = "%" if is_share(name) else "~s" if wording.unit(name) in ("bit/s", "bit/J") else "~g"
     return {
         "title": wording.title(name) + unit,
         "scale": {"zero": zero},

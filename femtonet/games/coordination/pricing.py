@@ -64,12 +64,15 @@ def trade(game: Game, market: Market, cells: Ints, may_move: Bools, pace: Pace, 
                 if user >= 0 and game.is_voice[user] and market.power_w[cell, subchannel] > 0:
                     _keep_call(game, market, cell, subchannel, step, power_price)
                 else:
-                    _bid(game, market, cell, subchannel, step, power_price)
+                    bid(game, market, cell, subchannel, step, power_price, 1.0)
             _reweigh(game, market, cell, weight_step, pace.headroom, fairness)
 
 
 @leaf
-def _bid(game: Game, market: Market, cell: int, subchannel: int, step: float, power_price: float) -> None:
+def bid(
+    game: Game, market: Market, cell: int, subchannel: int, step: float, power_price: float, loyalty: float
+) -> float:
+    """Move one link towards its best response, and return its profit. The holder's counts `loyalty` times."""
     model, cap_w = game.model, game.cap_w[cell, subchannel]
     best_profit, best_user, best_w, best_noise_w, best_price = -np.inf, -1, 0.0, 1.0, 0.0
     price = -1.0
@@ -78,17 +81,18 @@ def _bid(game: Game, market: Market, cell: int, subchannel: int, step: float, po
         if game.is_voice[user] or (step == 0 and user != market.holder[cell, subchannel]):
             continue
         if price < 0 or game.uplink:
-            price = power_price + _tolls(game, market, cell, user, subchannel)
+            price = power_price + tolls(game, market, cell, user, subchannel)
         noise_w = heard_w(game, market.holder, market.power_w, cell, user, subchannel)
         per_sinr_w = noise_w / max(game.gain[user, 0, subchannel], 1e-200)
         sinr = min(_worth(game, market, user) / (price * per_sinr_w) - model.snr_gap, model.max_sinr)
         sent_w = min(max(sinr, model.min_sinr) * per_sinr_w * (1 + 1e-9), cap_w) if sinr > 0 else 0.0
         profit = market.weight[user] * min(share(game, user, subchannel, sent_w, noise_w), 1.0) - price * sent_w
+        profit *= loyalty if user == market.holder[cell, subchannel] else 1.0
         if profit > best_profit:
             best_profit, best_user, best_w, best_noise_w, best_price = profit, user, sent_w, noise_w, price
     market.toll[cell, subchannel] = 0.0
     if best_user < 0:
-        return
+        return 0.0
     sent_w = market.power_w[cell, subchannel]
     sent_w += step * ((best_w if best_profit > 0 else 0.0) - sent_w)
     market.holder[cell, subchannel], market.power_w[cell, subchannel] = best_user, sent_w
@@ -99,6 +103,7 @@ def _bid(game: Game, market: Market, cell: int, subchannel: int, step: float, po
         # A link with power in hand answers interference with more power, so it loses only what that costs.
         marginal = min(marginal, best_price)
     market.toll[cell, subchannel] = marginal * sent_w / best_noise_w
+    return max(best_profit, 0.0)
 
 
 @leaf
@@ -110,7 +115,7 @@ def _keep_call(game: Game, market: Market, cell: int, subchannel: int, step: flo
     needed_w = _CALL_MARGIN * max(sinr, model.min_sinr) * noise_w / max(game.gain[user, 0, subchannel], 1e-200)
     if step > 0:
         market.power_w[cell, subchannel] = min(needed_w, cap_w)
-    price = power_price + _tolls(game, market, cell, user, subchannel)
+    price = power_price + tolls(game, market, cell, user, subchannel)
     market.toll[cell, subchannel] = price * market.power_w[cell, subchannel] / noise_w
 
 
@@ -121,7 +126,7 @@ def _worth(game: Game, market: Market, user: int) -> float:
 
 
 @leaf
-def _tolls(game: Game, market: Market, cell: int, user: int, subchannel: int) -> float:
+def tolls(game: Game, market: Market, cell: int, user: int, subchannel: int) -> float:
     total = 0.0
     for index in range(game.victims.size[cell]):
         victim = game.victims.item[cell, index]

@@ -66,6 +66,7 @@ def _describe(flows: Records, direction: int, share: float, frame_s: float, dema
         own["last_rate_bps"], own["last_sinr_db"] = flow["last_rate_bps"] / share, flow["last_sinr_db"]
         own["acks"], own["nacks"] = flow["acks"], flow["nacks"]
         own["served_in"], own["served_rate_bps"] = flow["served_in"], flow["served_rate_bps"] / share
+        own["recent_loss"] = flow["recent_missed_bits"] / max(flow["recent_offered_bits"], 1.0)
         own["head_delay_s"], own["deadline_s"] = flow["head_delay_s"], flow["deadline_s"]
         own["is_best_effort"], own["sends_files"] = flow["is_best_effort"], flow["sends_files"]
         own["catch_up_bps"], own["emptying_bps"] = (

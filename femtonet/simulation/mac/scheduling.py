@@ -50,7 +50,7 @@ class Scheduling:
         self._idle_uplink_w = from_dbm(DEFAULT_MOBILE_POWER_DBM) / radio.subchannels
         limit_dbm = settings.macro.uplink_limit_dbm if self._uplink else settings.macro.downlink_limit_dbm
         self._limit_w = from_dbm(limit_dbm) if settings.macro.protection else None
-        self._subband_size = settings.link.subband_size if radio.link == "lte" else None
+        self._is_lte = radio.link == "lte"
         self._listening = NetworkListening(network.channel.propagation)
         self._callers: list[tuple[Scheduler, Caller] | None] = [None, None]
         self._names: list[tuple[tuple[str, ...], bytes, tuple[str, ...]]] = [((), b"", ())] * 2
@@ -107,7 +107,7 @@ class Scheduling:
         needs = demand.user_cell, demand.required_bps, demand.is_voice, demand.cap_w
         channel = partial(_tier_channel, gains, users, cells.place, outside_w, weak_w)
         problem = assemble(DIRECTIONS[self._direction], *needs, self._noise_w[tier], self._model, channel)
-        measured = Measured(self._last_names, self._measured_w, self._subband_size)
+        measured = Measured(self._last_names, self._measured_w, self._is_lte)
         listen = partial(self._listening.heard, frame.cells, tier)
         names = self._user_names(frame, tier, users)
         briefing = Briefing(frame.number, frame.start_s, names, cells.names, demand.status, measured, listen)

@@ -19,7 +19,12 @@ from femtonet.simulation.traffic.queues import (
     take_in_packets,
     take_in_steady,
 )
-from femtonet.simulation.traffic.requirements import count_late_files, describe_backlog, rate_for_deadlines_bps
+from femtonet.simulation.traffic.requirements import (
+    count_late_files,
+    describe_backlog,
+    rate_for_deadlines_bps,
+    track_misses,
+)
 
 
 class FlowRows(NamedTuple):
@@ -110,7 +115,7 @@ def _start_frame(
 
 
 @kernel
-def end_frame(queues: Queues, end_s: float) -> None:
+def end_frame(queues: Queues, end_s: float, frame_s: float) -> None:
     """Take in what came after each direction's last slot, and drop what has expired."""
     for direction in range(2):
         take_in_packets(queues, direction, end_s)
@@ -118,6 +123,7 @@ def end_frame(queues: Queues, end_s: float) -> None:
             take_in_steady(queues, mobile, direction, end_s, 0.0)
             expire(queues, mobile, direction, end_s)
             count_late_files(queues, mobile, direction, end_s)
+            track_misses(queues.flows[mobile, direction], frame_s)
 
 
 @kernel

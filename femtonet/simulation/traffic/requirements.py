@@ -1,5 +1,7 @@
 """From a queue at a frame's start to the rate that its flow requires in that frame, and how far behind it is."""
 
+import math
+
 import numpy as np
 
 from femtonet.arrays import Record, Records
@@ -7,6 +9,7 @@ from femtonet.compiled import leaf
 from femtonet.simulation.traffic.queues import INSTANT_S, Queues, arrival_s, packet_at
 
 _CATCH_UP_S = 0.1
+_MISSES_FADE_S = 3.0
 
 
 @leaf
@@ -74,6 +77,19 @@ def count_late_files(queues: Queues, mobile: int, direction: int, now_s: float) 
         if file["queued_bits"] > 0 and now_s - file["arrival_s"] > _allowed_s(flow, file):
             flow["late_file_bits"] += file["end_bit"] - file["first_bit"] - file["queued_bits"]
             flow["late_file_s"] += now_s - file["arrival_s"]
+
+
+@leaf
+def track_misses(flow: Record, frame_s: float) -> None:
+    """Missed bits are those that were dropped or, where nothing is dropped, that an overdue flow fell short by."""
+    due_bits, missed_bits = flow["offered_bits"], flow["dropped_bits"]
+    if flow["is_endless"] or flow["sends_files"]:
+        due_bits = flow["required_bps"] * frame_s
+        is_overdue = flow["late_file_s"] > 0 or flow["deficit_bits"] > flow["required_bps"] * _CATCH_UP_S * 2
+        missed_bits = max(due_bits - flow["delivered_bits"], 0.0) * is_overdue
+    kept = math.exp(-frame_s / _MISSES_FADE_S)
+    flow["recent_offered_bits"] = kept * flow["recent_offered_bits"] + due_bits
+    flow["recent_missed_bits"] = kept * flow["recent_missed_bits"] + missed_bits
 
 
 @leaf

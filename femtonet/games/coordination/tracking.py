@@ -1,0 +1,83 @@
+"""Interference pricing as a controller, for a link whose rates follow from late and coarse reports.
+
+Such a link predicts interference from the last few slots, so an exact optimum that jumps about is worth less
+than a good allocation that holds still. Each frame takes a few small steps from the last one. A user's weight
+has a ceiling of its own, so one that costs its neighbours too much is served less, and takes nobody with it.
+"""
+
+import math
+
+import numpy as np
+
+from femtonet.allocation.rates import subchannel_rate_bps
+from femtonet.arrays import Bools, Floats
+from femtonet.compiled import kernel, leaf
+from femtonet.games.coordination.pricing import Market, bid, tolls
+from femtonet.games.game import Game, heard_w
+
+_WEIGHT_STEP, _POWER_STEP = 0.3, 0.2
+_LOYALTY = 1.15  # a subchannel changes hands only for this much more profit
+_LEAST_WEIGHT = 0.003  # of the ceiling, so that a user keeps some surplus where that is cheap
+_POWER_PRICE = 1e-3  # of a cell at its caps, in targets
+_CALL_SINR = 8.0  # at which a packet fits one block, with room for a fade
+_CALL_WEIGHT = 3.0
+_MOST_CALL_SUBCHANNELS = 4
+
+
+@kernel
+def track(game: Game, market: Market, ceiling: Floats, rounds: int) -> None:
+    """Round 0 only finds the tolls. `ceiling` is the most that each user's whole target may be worth."""
+    cells, subchannels = game.cap_w.shape
+    power_price = _POWER_PRICE / (game.cap_w.mean() * subchannels)
+    has_call, profit = np.zeros(subchannels, dtype=np.bool_), np.zeros((cells, subchannels))
+    for round_ in range(rounds + 1):
+        for cell in range(cells):
+            members, step = game.members.item[cell, : game.members.size[cell]], _POWER_STEP if round_ else 0.0
+            has_call[:] = False
+            for user in members:
+                market.ratio[user] = 0.0
+                if game.is_voice[user] and round_:
+                    _place_call(game, market, user, has_call, profit[cell], power_price)
+            for subchannel in range(subchannels):
+                if not has_call[subchannel]:
+                    profit[cell, subchannel] = bid(game, market, cell, subchannel, step, power_price, _LOYALTY)
+            for user in members[: members.size if round_ else 0]:
+                ratio = market.ratio[user]
+                weight = market.weight[user] * math.exp(_WEIGHT_STEP * (1 - min(ratio, 2.0)))
+                market.weight[user] = min(max(weight, _LEAST_WEIGHT * ceiling[user] / max(ratio, 1.0)), ceiling[user])
+    # What a call has left, in a cell with no data to take it over, falls silent.
+    for cell in range(cells):
+        for subchannel in range(subchannels):
+            market.power_w[cell, subchannel] *= market.toll[cell, subchannel] > 0
+
+
+@leaf
+def _place_call(game: Game, market: Market, user: int, has_call: Bools, profit: Floats, power_price: float) -> None:
+    """A call comes and goes too fast for weights. It takes the subchannels on which it does least harm."""
+    cell, model = game.user_cell[user], game.model
+    calls = 0
+    for member in game.members.item[cell, : game.members.size[cell]]:
+        calls += game.is_voice[member]
+    for _ in range(max(min(_MOST_CALL_SUBCHANNELS, has_call.size // calls), 1)):
+        bits_per_hz = (1 - market.ratio[user]) * game.required_bps[user] / model.bandwidth_hz
+        sinr = max(model.snr_gap * (math.exp2(min(bits_per_hz, model.max_bits_per_hz)) - 1), _CALL_SINR)
+        best, best_cost, best_w, best_sinr, best_toll = -1, np.inf, 0.0, 0.0, 0.0
+        for subchannel, cap_w in enumerate(game.cap_w[cell]):
+            if has_call[subchannel] or cap_w == 0:
+                continue
+            noise_w = heard_w(game, market.holder, market.power_w, cell, user, subchannel)
+            needed_w = sinr * noise_w / max(game.gain[user, 0, subchannel], 1e-200)
+            sent_w, price = min(needed_w, cap_w), power_price + tolls(game, market, cell, user, subchannel)
+            shortfall = math.log(needed_w / sent_w)
+            cost = price * sent_w + profit[subchannel] + _CALL_WEIGHT * shortfall
+            cost /= _LOYALTY if market.holder[cell, subchannel] == user else 1.0
+            if cost < best_cost:
+                best, best_cost, best_w, best_sinr = subchannel, cost, sent_w, sinr * sent_w / needed_w
+                best_toll = max(price * sent_w, _CALL_WEIGHT * min(shortfall, 1.0)) / noise_w
+        if best < 0:
+            return
+        has_call[best], market.holder[cell, best] = True, user
+        market.power_w[cell, best], market.toll[cell, best] = best_w, best_toll
+        market.ratio[user] += subchannel_rate_bps(best_sinr, model) / game.required_bps[user]
+        if market.ratio[user] > 0.99:
+            return
