@@ -12,7 +12,7 @@ from femtonet.allocation.problem import Problem, with_users
 from femtonet.arrays import Bools, Floats, Ints, record
 from femtonet.games.game import Game, game_of
 from femtonet.schedulers.interface import FrameContext, narrowed, status_of
-from femtonet.schedulers.user_records import user_records
+from femtonet.schedulers.records import user_records
 
 _LONGEST_WAIT_S = 0.3  # a user's deadline for its next turn, if its packets set no earlier one
 _TURN = record(last_s=float, count=int)

@@ -8,7 +8,7 @@ from femtonet.games.coordination.tracking import track
 from femtonet.games.outcome import Result
 from femtonet.schedulers.game_scheduler import StageGame
 from femtonet.schedulers.interface import FrameContext, status_of
-from femtonet.schedulers.user_records import user_records
+from femtonet.schedulers.records import user_records
 
 _FIRST_ROUNDS, _LATER_ROUNDS = 100, 4
 _FIRST_WEIGHT = 0.1

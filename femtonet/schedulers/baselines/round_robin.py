@@ -9,13 +9,13 @@ from femtonet.compiled import kernel
 from femtonet.schedulers.admission import Admission
 from femtonet.schedulers.built_in import BuiltIn
 from femtonet.schedulers.interface import FrameContext, status_of
-from femtonet.schedulers.user_records import user_records
+from femtonet.schedulers.records import cell_records, user_records
 
-_PLACE = record(ticket=int)  # rises with the time at which the user last got a subchannel; 0 for a newcomer
+_PLACE = record(place=int)  # in the circle, from 1, in the order in which users first asked for something
 
 
 class RoundRobin(BuiltIn):
-    """Deals out the subchannels in turn, at full power, starting with whoever has waited longest."""
+    """Deals out the subchannels in turn, at full power, going on from the user whom it served last."""
 
     _NEEDS_ADMISSION = False
 
@@ -30,32 +30,37 @@ class RoundRobin(BuiltIn):
 
 
 def in_turn(problem: Problem, context: FrameContext) -> Allocation:
-    places, rows = user_records(context, "round robin", _PLACE)
-    return Allocation(*_deal(problem.user_cell, problem.max_power_w, places, rows, context.frame))
+    users, cells = user_records(context, "places", _PLACE), cell_records(context, "last places", _PLACE)
+    return Allocation(*_deal(problem.user_cell, problem.max_power_w, *users, *cells))
 
 
 @kernel
-def _deal(user_cell: Ints, max_power_w: Floats, places: Records, rows: Ints, frame: int) -> tuple[Ints, Floats]:
+def _deal(
+    user_cell: Ints, max_power_w: Floats, users: Records, user_rows: Ints, last: Records, cell_rows: Ints
+) -> tuple[Ints, Floats]:
     cells, subchannels = max_power_w.shape
     assignment, power_w = np.empty((cells, subchannels), np.int64), np.zeros((cells, subchannels))
-    assignment[:] = -1
-    # Each cell's users are linked in a list, in the order of their tickets. A newcomer joins at the end.
-    first, after, now = np.empty(cells, np.int64), np.empty(user_cell.size, np.int64), (frame + 1) * (subchannels + 1)
-    first[:] = -1
+    highest = 0
+    for each in users:
+        highest = max(highest, each["place"])
+    # Each cell's users are linked in a list, in the order of their turns: first those after the last one served.
+    first, after, turn = np.empty(cells, np.int64), np.empty_like(user_cell), np.empty_like(user_cell)
+    assignment[:], first[:] = -1, -1
     for user, cell in enumerate(user_cell):
-        ticket = places[rows[user]]["ticket"] = places[rows[user]]["ticket"] or now
-        before, other = -1, first[cell]
-        while other >= 0 and places[rows[other]]["ticket"] <= ticket:
-            before, other = other, after[other]
-        after[user] = other
+        own = users[user_rows[user]]
+        if own["place"] == 0:
+            own["place"] = highest = highest + 1
+        turn[user] = own["place"] - (2**62 if own["place"] > last[cell_rows[cell]]["place"] else 0)
+        before, after[user] = -1, first[cell]
+        while after[user] >= 0 and turn[after[user]] < turn[user]:
+            before, after[user] = after[user], after[after[user]]
         if before >= 0:
             after[before] = user
         else:
             first[cell] = user
-    for cell in range(cells):
-        user = first[cell]
+    for cell, user in enumerate(first):
         for subchannel in range(subchannels if user >= 0 else 0):
             assignment[cell, subchannel], power_w[cell, subchannel] = user, max_power_w[cell, subchannel]
-            places[rows[user]]["ticket"] = now + 1 + subchannel
+            last[cell_rows[cell]]["place"] = users[user_rows[user]]["place"]
             user = after[user] if after[user] >= 0 else first[cell]
     return assignment, power_w
