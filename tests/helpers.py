@@ -20,6 +20,7 @@ EXAMPLES = DATA / "examples"
 EXPECTED = json.loads((DATA / "problems" / "expected.json").read_text())
 BLOCKS = [name for name in EXPECTED if name.startswith("block")]
 SMALLS = [name for name in EXPECTED if name.startswith("small")]
+IDEAL = {"radio.link": "shannon", "load.factors": [1]}  # puts apartment-block on the paper's link
 COMMAND = [sys.executable, "-m", "femtonet"]
 
 
@@ -95,6 +96,23 @@ def one_cell(mobiles=({},), cell=None, radio=None, **settings):
         "duration_s": 0.1,
         **settings,
     }
+
+
+def at_snr(snr_db, mobiles=None, radio=None, **settings):
+    """One cell on the LTE link, whose users have this mean downlink SNR wherever they are."""
+
+    class Flat:
+        def loss_db(self, paths):
+            signal_dbm, noise_dbm = 20 + 5 - 10 * math.log10(25), -174 + 9 + 10 * math.log10(180e3)
+            return np.full(paths.distance_m.size, signal_dbm - noise_dbm - snr_db)
+
+    radio = {"link": "lte", "path_loss": {"kind": Flat}, "tdd_pattern": "D" * 10, **(radio or {})}
+    mobiles = mobiles or [{"traffic": {"kind": "full-buffer", "downlink_bps": 1e6}}]
+    return one_cell(mobiles, radio=radio, handover={"min_snr_db": -40, "failure_sinr_db": -50}, **settings)
+
+
+def overall(run, **where):
+    return run.summary((), **where).row(0, named=True)
 
 
 def users_of(run, **equal):

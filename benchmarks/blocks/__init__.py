@@ -76,6 +76,4 @@ def main() -> None:
         missed = 1 - table["satisfied"]
         unsatisfied.append((missed[0], missed[1], missed[2:].min()))
     coordinated, pareto, best = (sum(column) for column in zip(*unsatisfied, strict=True))
-    print(
-        f"\nUnsatisfied flows against the best baseline: coordinated {coordinated / best:.0%}, pareto {pareto / best:.0%}"
-    )
+    print(f"\nUnsatisfied, against the best baseline: coordinated {coordinated / best:.0%}, pareto {pareto / best:.0%}")

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.helpers import one_cell
+from tests.helpers import at_snr, one_cell
 
 HUNGRY = {"kind": "full-buffer", "downlink_bps": 1e7}
 
@@ -31,3 +31,16 @@ def test_a_reconnection_is_not_blamed_on_the_link(simulate):
     scenario = one_cell(events=[{"at_s": 0.05, "action": "switch-off", "target": "home"}])
     scenario["topology"]["macrocells"] = [{"name": "macro", "position_m": [3000, 0]}]
     assert simulate(scenario).worst_served().select("qos_met", "cause").rows() == [(0.5, "handover or waking")]
+
+
+@pytest.mark.parametrize(
+    ("cause", "radio", "link", "target_bps"),
+    [
+        ("block errors", {}, {"target_bler": 0.6}, 9e6),
+        ("stale reports", {"fading": "epa", "report_delay_s": 0.1}, {}, 9e6),
+        ("load", {}, {}, 9e7),
+    ],
+)
+def test_the_lte_links_causes(simulate, cause, radio, link, target_bps):
+    mobiles = [{"traffic": {"kind": "full-buffer", "downlink_bps": target_bps}}]
+    assert simulate(at_snr(14, mobiles, radio, link=link, duration_s=1)).worst_served()["cause"][0] == cause

@@ -26,6 +26,8 @@ EVENTS = [
     {"event": "file-complete", "time_s": 1.5, "user": "tv", "direction": "downlink", "duration_s": 2.0},
 ]
 WHOLE = {
+    "satisfied": 1 / 4,  # only the car loses under 2%
+    "delivered": 305 / 395,
     "user_frames": 15,
     "qos_met": 10 / 15,
     "alpha": (2.7 + 3.25 + 4) / 12,
@@ -39,11 +41,14 @@ WHOLE = {
     "delay_p95_s": 0.2 + 0.1 * 45 / 50,
     "delay_p99_s": 0.2 + 0.1 * 49 / 50,
     "loss": (65 + 10 + 15) / 395,
+    "bler": 0.2,
+    "residual_bler": 0.1,
     "voice_outage": 1,
     "outages": 2,
     "outage_mean_s": 1,
     "outage_max_s": 1,
     "power_w": 4 * 0.25,
+    "radiated_w": 4 * 0.1 / 0.5,
     "energy_j": 4 * (1 + 1 + 10),
     "bits_per_joule": 305 / 48,
     "macro_harm_db": 10 * math.log10(2),
@@ -66,6 +71,7 @@ def rows_of(frame):
             | {"required_bps": required[frame], "rate_bps": rate[frame], "delivered_bits": sent, "dropped_bits": lost}
             | {"offered_bits": sent + lost, "delay_s": 0.1 if user == "tv" else 0.2, "power_w": 0.25, "subchannels": 1}
             | {"noise_w": 1, "macro_interference_w": 2, "femto_interference_w": 3}
+            | {"blocks": 10, "block_errors": 2, "lost_blocks": 1, "radiated_j": 0.1}
         )
     cells = [
         {**when, "cell": cell, "tier": tier, "energy_j": j}

@@ -69,8 +69,8 @@ def test_a_studys_report_opens_with_the_answer(visit, grid):
         jobs=1,
     )
     page = visit(femtonet.report("s"))
-    assert page.locator(".answer").inner_text().startswith("Most QoS met")
-    assert (page.locator("img").count(), page.locator("figure svg.marks").count()) == (0, 8)
+    assert page.locator(".answer").inner_text().startswith("Most satisfied")
+    assert (page.locator("img").count(), page.locator("figure svg.marks").count()) == (0, 10)
 
 
 @pytest.mark.parametrize(("suffix", "magic"), [("png", b"\x89PNG"), ("svg", b"<svg"), ("pdf", b"%PDF")])

@@ -19,7 +19,7 @@ def test_a_version_1_run_always_opens(copy):
     downlink = run.summary(direction="downlink").row(0, named=True)
     assert (run.manifest["frames"], downlink["qos_met"]) == (10, 1)
     assert downlink["throughput_bps"] == pytest.approx(2 * 0.5 * 4.5e6 * 0.761558, rel=0.002)
-    assert downlink["delay_p95_s"] is None
+    assert [downlink[name] for name in ("delay_p95_s", "bler", "radiated_w")] == [None] * 3
     assert femtonet.report(copy).is_file()
 
 
@@ -29,7 +29,8 @@ def test_a_version_1_study_always_opens():
         ("round-robin", 1, 1),
         ("max-min", 1, 1),
     ]
-    assert femtonet.report("study").is_file()
+    assert study.results["satisfied"].count() == 0
+    assert "Most QoS met" in femtonet.report("study").read_text()
 
 
 def test_a_newer_version_is_refused_by_name_and_not_overwritten(copy):

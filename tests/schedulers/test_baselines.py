@@ -88,3 +88,43 @@ def test_nobody_starves_with_30_users_on_6_subchannels(simulate, scheduler):
     run = simulate(one_cell(mobiles, radio={"subchannels": 6}, duration_s=0.5), scheduler=scheduler)
     delivered = users_of(run, direction="downlink").group_by("user").agg(pl.sum("delivered_bits"))["delivered_bits"]
     assert delivered.min() > 0.4 * 5e4 * 0.5
+
+
+def test_fixed_reuse_keeps_each_cell_to_its_part():
+    problem = femtonet.Problem(gain=1, user_cell=range(4), required_bps=1, max_power_w=np.ones((4, 6)), noise_w=1)
+    used = [np.flatnonzero(row).tolist() for row in solve(problem, "fixed-reuse").power_w]
+    assert used == [[0, 1], [2, 3], [4, 5], [0, 1]]
+
+
+@pytest.mark.parametrize(
+    ("macro_dbm", "offset_db", "neighbour", "power_dbm"),
+    [
+        (-72.22, 70, False, -2.22),
+        (-72.22, 30, False, -10),
+        (-40, 70, False, 20),
+        (-105, 70, False, 20),
+        (-95, 70, True, 10),
+    ],
+)
+def test_home_power_follows_the_standard(simulate, macro_dbm, offset_db, neighbour, power_dbm):
+    scenario = one_cell([{"home": "home"}], scheduler={"name": "home-power", "offset_db": offset_db})
+    loss_db = 20 * np.log10(4 * np.pi * 1e5 * 2e9 / 299_792_458)
+    macro = {
+        "name": "macro",
+        "position_m": [1e5, 0, 2],
+        "tx_power_dbm": macro_dbm + loss_db - 30,
+        "antenna_gain_dbi": 30,
+    }
+    scenario["topology"]["macrocells"] = [macro | {"bias_db": -50}]
+    scenario["topology"]["femtocells"] += [{"name": "next", "position_m": [-20, 0]}] * neighbour
+    sent_w = users_of(simulate(scenario), direction="downlink")["power_w"][0]
+    assert 10 * np.log10(sent_w) + 30 == pytest.approx(power_dbm, abs=1e-6)
+
+
+def test_m_lwdf_favours_the_tighter_deadline(simulate):
+    mobiles = [{"traffic": {"kind": "constant", "downlink_bps": 7e6, "delay_budget_s": each}} for each in (0.05, 1)]
+    fair, weighted = (
+        simulate(one_cell(mobiles, duration_s=1), scheduler=name).summary((), user="m0")["loss"][0]
+        for name in ("proportional-fair", "m-lwdf")
+    )
+    assert weighted == 0 < 0.03 < fair

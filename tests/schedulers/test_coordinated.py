@@ -3,7 +3,7 @@ import pytest
 from scipy.linalg import block_diag
 
 import femtonet
-from tests.helpers import BLOCKS, EXPECTED, SMALLS, random_problem, stored_problem, total_qos
+from tests.helpers import BLOCKS, EXPECTED, SMALLS, overall, random_problem, stored_problem, total_qos
 
 
 def solve(problem, scheduler="coordinated", **options):
@@ -47,3 +47,18 @@ def test_independent_groups_give_one_result_on_any_number_of_threads():
     one, three = (solve(problem, threads=threads) for threads in (1, 3))
     assert np.array_equal(one.power_w, three.power_w)
     assert total_qos(one) > total_qos(solve(problem, "max-min"))
+
+
+def test_on_lte_it_leaves_far_fewer_flows_unsatisfied_than_a_baseline(simulate):
+    changes = {
+        "duration_s": 1,
+        "load.factors": [1],
+        "topology.generators.flat.femtocells": 12,
+        "topology.generators.flat.flats": 5,
+    }
+    own, baseline = (
+        overall(simulate("apartment-block", scheduler=name, seed=5, overrides=changes))
+        for name in ("coordinated", "m-lwdf")
+    )
+    assert 1 - own["satisfied"] < 0.6 * (1 - baseline["satisfied"])
+    assert own["voice_outage"] <= baseline["voice_outage"]

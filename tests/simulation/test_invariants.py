@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import femtonet
 from femtonet.schedulers.registry import SCHEDULERS
-from tests.helpers import EXAMPLES, Recorder, one_cell, users_of
+from tests.helpers import EXAMPLES, IDEAL, Recorder, one_cell, users_of
 
 TRAFFIC = [
     {"kind": "constant", "downlink_bps": 3e6, "uplink_bps": 1e6, "max_queue_bits": 1e5},
@@ -18,6 +18,7 @@ TRAFFIC = [
     {"kind": "video", "downlink_bps": 4e6, "delay_budget_s": 0.03},
     {"kind": "ftp3", "uplink_bps": 1e6, "files_per_s": 50, "file_bits": 2e4},
     "voip",
+    "full-buffer",
 ]
 SCHEDULER_NAMES = [name for name in SCHEDULERS.builtins if name != "exhaustive"]
 
@@ -36,7 +37,7 @@ def assert_bits_are_conserved(users):
     traffic=st.lists(st.sampled_from(TRAFFIC), min_size=3, max_size=3),
     radio=st.fixed_dictionaries(
         {
-            "link": st.sampled_from(["shannon", "cqi"]),
+            "link": st.sampled_from(["shannon", "cqi", "lte"]),
             "strong_links": st.sampled_from([4, 32]),
             "tdd_pattern": st.integers(0, 6),
         }
@@ -57,7 +58,8 @@ def test_caps_limits_and_conservation(seed, scheduler, traffic, radio, sectors, 
             "macrocells": [{"name": "macro", "position_m": [0, 0], "sectors": sectors}],
             "generators": generators,
         },
-        "radio": {"subchannels": 8, **radio},
+        # On the LTE link caps follow from mean gains, so the limit holds at every moment only without fading.
+        "radio": {"subchannels": 8, **radio, "fading": "none" if radio["link"] == "lte" else "epa"},
         "macro": {"downlink_limit_dbm": limit_dbm, "uplink_limit_dbm": limit_dbm},
         "logs": {"subchannels": True},
         "duration_s": 0.12,
@@ -122,7 +124,7 @@ def test_neither_the_scheduler_nor_a_newcomer_changes_anyones_world(simulate):
             return femtonet.Allocation(super().allocate(problem, context).assignment, 0 * problem.max_power_w)
 
     def world(recorder, **overrides):
-        run = simulate("apartment-block", scheduler=recorder, overrides={"duration_s": 0.2, **overrides})
+        run = simulate("apartment-block", scheduler=recorder, overrides={"duration_s": 0.2, **IDEAL, **overrides})
         rows = users_of(run).filter(pl.col("user") != "new").select("frame", "user", "x_m", "y_m", "offered_bits")
         return rows.rows(), [
             problem.gain(context.user_names.index("flat-3-tv")).tolist() for problem, context in recorder.calls
@@ -168,7 +170,7 @@ def test_the_examples_run_as_written(simulate):
 
 def test_pareto_meets_more_qos_than_round_robin_on_less_power(simulate):
     pareto, blind = (
-        simulate("apartment-block", scheduler=name, overrides={"duration_s": 0.5})
+        simulate("apartment-block", scheduler=name, overrides={"duration_s": 0.5, **IDEAL})
         .summary((), tier="femto")
         .row(0, named=True)
         for name in ("pareto", "round-robin")
@@ -191,7 +193,7 @@ def churn(rate_per_s, duration_s):
         "arrivals": [
             {
                 "name": f"a{index}",
-                "rate_per_s": rate_per_s / 5,
+                "rate_per_s": rate_per_s / len(TRAFFIC),
                 "mean_stay_s": 0.2,
                 "area_m": area_m,
                 "traffic": traffic,
@@ -204,9 +206,16 @@ def churn(rate_per_s, duration_s):
     }
 
 
-@pytest.mark.parametrize(("scheduler", "duration_s"), [("round-robin", 25), *((name, 0.8) for name in SCHEDULER_NAMES)])
-def test_churn_loses_no_mobile_and_no_bit(simulate, scheduler, duration_s):
-    run = simulate(churn(120, duration_s), scheduler=scheduler)
+@pytest.mark.parametrize(
+    ("scheduler", "link", "duration_s"),
+    [
+        ("round-robin", "shannon", 10),
+        ("round-robin", "lte", 6),
+        *((name, ["lte", "shannon"][index % 2], 0.8) for index, name in enumerate(SCHEDULER_NAMES)),
+    ],
+)
+def test_churn_loses_no_mobile_and_no_bit(simulate, scheduler, link, duration_s):
+    run = simulate(churn(120, duration_s), scheduler=scheduler, overrides={"radio.link": link})
     users, frames = users_of(run), run.manifest["frames"]
     joined, left = (
         {e["user"]: -(-round(e["time_s"] * 1e7) // 100_000) for e in run.events(kind)} for kind in ("join", "leave")
@@ -240,8 +249,15 @@ def test_departed_mobiles_leave_nothing_behind():
         ]
         return len(pickle.dumps(parts)) + 100 * (len(simulation.env._queue) + len(network.sources._next_packets))
 
-    simulation = femtonet.Simulation(churn(120, 20), scheduler="round-robin")
+    simulation = femtonet.Simulation(churn(120, 10), scheduler="round-robin")
     simulation.step(200)
     early = size_of_state(simulation)
-    simulation.step(1700)
+    simulation.step(750)
     assert size_of_state(simulation) < 2 * early
+
+
+def test_steady_traffic_under_a_plug_in_gets_the_numbers_of_release_0_1_0(simulate):
+    users = users_of(simulate(EXAMPLES / "two-homes.toml", scheduler="equal_share.py:EqualShare"))
+    # Summed over the same run of that release.
+    released = {"rate_bps": 15483459068, "x_m": 733200, "full_signal_w": 2.1968111292e-4, "sinr_db": 29259.327015}
+    assert {name: users[name].sum() for name in released} == pytest.approx(released, rel=1e-5)

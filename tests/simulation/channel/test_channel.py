@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 import pytest
 
-from tests.helpers import EXAMPLES, Recorder, one_cell, users_of
+from tests.helpers import EXAMPLES, IDEAL, Recorder, one_cell, users_of
 
 # Published in ns-3, src/lte/test/lte-test-interference.cc: metres to the own and the other cell, then SINRs in dB.
 NS3_SINR = [
@@ -83,6 +83,7 @@ def test_reports_are_late_or_wrong_but_the_logs_are_true(simulate):
 
 def test_weak_links_keep_the_sinr_near_the_exact_sum(simulate):
     changes = {
+        **IDEAL,
         "duration_s": 0.35,
         "logs.subchannels": True,
         "topology.generators.flat.femtocells": 120,
