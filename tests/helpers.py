@@ -12,6 +12,7 @@ import polars as pl
 
 import femtonet
 from femtonet.experiments.paper import EXAMPLES as PAPER
+from femtonet.experiments.paper.random_games import random_game
 from femtonet.schedulers.baselines.round_robin import RoundRobin
 
 ROOT = Path(__file__).parents[1]
@@ -30,17 +31,7 @@ def stored_problem(name):
 
 
 def random_problem(seed, members=(2, 2), subchannels=4, **settings):
-    """Drawn as the paper describes its examples."""
-    rng, user_cell = np.random.default_rng(seed), np.repeat(np.arange(len(members)), members)
-    amplitude = rng.normal(size=(user_cell.size, len(members), subchannels))
-    amplitude[np.arange(user_cell.size), user_cell] += 1
-    drawn = {
-        "gain": amplitude**2,
-        "required_bps": rng.uniform(4e4, 6e4, user_cell.size) * subchannels,
-        "max_power_w": rng.uniform(1e-3, 8e-3, (len(members), subchannels)),
-        "interference_w": rng.uniform(1e-3, 14e-3, (user_cell.size, subchannels)),
-    }
-    return femtonet.Problem(user_cell=user_cell, noise_w=1.8e-4, **drawn | settings)
+    return femtonet.Problem(**random_game(np.random.default_rng(seed), members, subchannels) | settings)
 
 
 def plain_rates(problem, assignment, power_w):

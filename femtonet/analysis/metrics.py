@@ -1,5 +1,6 @@
 """The summary metrics, from running totals, so that logs larger than memory work."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -44,12 +45,15 @@ METRICS = {
     "link_failures": "Radio-link failures.",
     "files": "Files delivered whole.",
     "file_time_s": "Their mean time from arrival to last bit.",
+    "rounds": "Mean steps a frame in the femtocells' scheduler, both directions together.",
+    "messages": "Mean messages a frame between its cells.",
     "scheduler_s": "Mean wall time a frame in the femtocells' scheduler. The only metric that varies between repeats.",
 }
 
 _VOICE_OUTAGE_LOSS = 0.02
 _MOVES = ["handovers", "ping_pongs", "link_failures"]
 _HAS_TRAFFIC = (pl.col("user_frames") > 0) | (pl.col("offered_bits") > 0)  # best effort requires nothing
+_EFFORT = ["scheduler_s", "rounds", "messages"]
 _BLOCKS = ["blocks", "block_errors", "lost_blocks"]
 _FILES = ["files", "file_s", "file_bits"]
 
@@ -73,7 +77,7 @@ def summarise(selection: Selection) -> pl.DataFrame:
         table = table.join(part, on=[key for key in keys if key in part.columns], how="left", nulls_equal=True)
     frames = pl.Series([selection.frames_in_window(start_s) for start_s in table[WINDOW]], dtype=pl.Int64)
     table = table.with_columns(
-        pl.col("power_w", "scheduler_s") / frames,
+        pl.col("power_w", *_EFFORT) / frames,
         pl.col("outages").fill_null(0),
         alpha=_ratio(pl.col("alpha_sum"), pl.col("alpha_count")),
         throughput_bps=pl.col("delivered_bits") / (frames * selection.frame_s),
@@ -163,12 +167,14 @@ def _over_flows(flows: pl.DataFrame, keys: list[str], frame_s: float) -> pl.Data
 
 def _from_other_tables(selection: Selection) -> Iterator[pl.DataFrame]:
     is_by_user = bool({"user", "traffic", "service"} & {*selection.by, *selection.where})
-    for table, column, known in (("cells", "energy_j", ("cell", "tier")), ("timing", "scheduler_s", ())):
+    for table, columns, known in (("cells", ["energy_j"], ("cell", "tier")), ("timing", _EFFORT, ())):
         keys = [key for key in selection.keys if key in (WINDOW, "direction", *known)]
         total = Totals(keys)
-        for batch in selection.batches(table, [*keys, column]):
-            total.add(batch.group_by(keys).sum())
-        yield total.table.clear() if is_by_user and table == "cells" else total.table
+        for batch in selection.batches(table, [*keys, *columns]):
+            # A sum with anything unknown in it is unknown.
+            total.add(batch.with_columns(pl.col(columns).fill_null(math.nan)).group_by(keys).sum())
+        sums = total.table.with_columns(pl.col(columns).fill_nan(None))
+        yield sums.clear() if is_by_user and table == "cells" else sums
 
 
 def _ratio(top: pl.Expr, bottom: pl.Expr) -> pl.Expr:

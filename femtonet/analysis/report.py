@@ -79,7 +79,7 @@ def _run_page(run: Run) -> Page:
         page.paragraph("Nobody missed their QoS in any frame.")
     if run.manifest["frames"]:
         page.heading("In detail")
-        for names in (["qos"], ["floor-plan"], ["sinr", "throughput", "delay"], ["subchannels"]):
+        for names in (["qos"], ["floor-plan"], ["sinr", "throughput", "delay"], ["convergence"], ["subchannels"]):
             page.figures({name: run.figure(name) for name in names})
     return page
 

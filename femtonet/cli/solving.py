@@ -62,14 +62,19 @@ def snapshot(
 def paper(
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where the figures and the report go.")] = Path("runs/paper"),
     seed: Annotated[int, typer.Option(metavar="N", help="For the algorithms' random draws.")] = 1,
+    games: Annotated[int, typer.Option(metavar="N", min=0, help="Random games on which to compare them.")] = 20,
 ) -> None:
     """Solve Sankar and Sharma's examples, beside their figures."""
-    from femtonet.experiments.paper import FITTED, paper_table
+    from femtonet.experiments.paper import FITTED, paper_table, random_games
 
     with terminal.progress_bar("examples"):
-        table = femtonet.paper(out, seed=seed)
+        table = femtonet.paper(out, seed=seed, games=games)
     terminal.say_table(paper_table(table))
-    terminal.say(f"\n{FITTED}\n\nFigures 1 to 15: {out}\nReport: {out / 'report.html'}")
+    terminal.say(f"\n{FITTED}")
+    if games:
+        terminal.say(f"\n{random_games.caption(games)}\n")
+        terminal.say_table(random_games.text_table(table))
+    terminal.say(f"\nFigures 1 to 15: {out}\nReport: {out / 'report.html'}")
 
 
 def _say_solution(problem: "femtonet.Problem", solution: "femtonet.Solution") -> None:
@@ -78,7 +83,7 @@ def _say_solution(problem: "femtonet.Problem", solution: "femtonet.Solution") ->
     form = f" ({solution.form} form)" if solution.form else ""
     terminal.say(f"{solution.scheduler}{form}, {problem.direction}, solved in {quantity('solve_s', solution.solve_s)}")
     if solution.iterations is not None:
-        ending = "converged" if solution.converged else "not converged"
+        ending = {True: "converged", False: "not converged", None: "over the air"}[solution.converged]
         terminal.say(f"{solution.iterations:,} iterations, {ending}, {solution.messages:,} messages between cells")
     for note in solution.notes:
         terminal.say(f"note: {note}")
@@ -103,12 +108,14 @@ def _say_solution(problem: "femtonet.Problem", solution: "femtonet.Solution") ->
 
 def _say_certificate(certificate: "Certificate") -> None:
     reach = (
-        "over sampled deviations only, so the true figures may be larger"
+        "over a search of the deviations, so the true figures may be larger"
         if certificate.sampled
         else "over all deviations"
     )
     terminal.say(f"\nCertificate on {_PAYOFFS[certificate.payoff]}, {reach}")
-    terminal.say(f"  best unilateral gain (epsilon-Nash): {certificate.nash_gain:.4g}")
+    is_bounded = certificate.sampled and certificate.nash_gain_bound is not None
+    bound = f", and at most {certificate.nash_gain_bound:.4g}" if is_bounded else ""
+    terminal.say(f"  best unilateral gain (epsilon-Nash): {certificate.nash_gain:.4g}{bound}")
     if certificate.cce_gap is not None:
         terminal.say(f"  gap of the play to a CCE: {certificate.cce_gap:.4g}; to a CE: {certificate.ce_gap:.4g}")
     if certificate.best_sum_alpha is not None:

@@ -8,17 +8,18 @@ from dataclasses import dataclass
 from typing import Any
 
 from femtonet import randomness
-from femtonet.allocation.allocation import Allocation
 from femtonet.allocation.problem import Problem
 from femtonet.arrays import Floats, Ints
 from femtonet.games.certificates import Certificate
 from femtonet.games.certificates import certify as certificate_of
-from femtonet.games.outcome import Outcome
+from femtonet.games.outcome import Negotiated, Outcome
 from femtonet.logs.events import event_logger
 from femtonet.plugins.options import plain
 from femtonet.scenario.problem_file import load_problem
 from femtonet.schedulers.calling import Caller
 from femtonet.schedulers.registry import SCHEDULERS
+
+_LOCAL_FRAMES = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +53,7 @@ def solve(
     seed: int = 1,
     certify: bool = True,
 ) -> Solution:
-    """Run one scheduler on one problem, from a cold start.
+    """Run one scheduler on one problem, from a cold start. A local one plays it for 100 frames.
 
     Args:
         problem: a `Problem`, or a problem file.
@@ -72,7 +73,9 @@ def solve(
     problem = problem if isinstance(problem, Problem) else load_problem(problem)
     lines: list[str] = []
     caller = new_caller(scheduler, options, seed, lines)
-    allocation: Allocation = caller.call_alone(problem)
+    frames, solve_s = _LOCAL_FRAMES if caller.is_local else 1, 0.0
+    for frame in range(frames):
+        allocation, solve_s = caller.call_alone(problem, frame), solve_s + caller.elapsed_s
     answer = caller.answer
     result = answer.result if isinstance(answer, Outcome) else None
     return Solution(
@@ -81,11 +84,11 @@ def solve(
         allocation.power_w,
         problem.rate_bps(allocation),
         problem.alpha(allocation),
-        caller.elapsed_s,
-        answer.form if isinstance(answer, Outcome) else None,
-        result.iterations if result else None,
+        solve_s,
+        answer.form if isinstance(answer, Outcome) else "local" if caller.is_local else None,
+        result.iterations if result else frames if caller.is_local else None,
         bool(result.converged) if result else None,
-        result.messages if result else None,
+        answer.messages if isinstance(answer, Negotiated) else None,
         [str(entry.get("note", entry["event"])) for entry in map(json.loads, lines) if "form" not in entry],
         certificate_of(problem, allocation, answer, randomness.stream(seed, "certificate")) if certify else None,
     )

@@ -69,6 +69,11 @@ def players(game: Game) -> Ints:
     return np.flatnonzero(game.members.size)
 
 
+def announcements(game: Game) -> int:
+    """The messages that it takes for every cell to tell its strategy to the cells that it disturbs."""
+    return int(game.victims.size.sum())
+
+
 def listed(lists: Lists, cell: int) -> Ints:
     return lists.item[cell, : lists.size[cell]]
 

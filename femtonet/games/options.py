@@ -71,16 +71,8 @@ def score(
         utilities[index] = utility(game, objective, cell, ratio, spent)
 
 
-def encode(game: Game, holder: Ints, level: Ints, levels: int) -> Ints:
-    """Options from holders (-1 for none) and power levels. The first axis is the cell."""
-    place = np.zeros(game.user_cell.size, dtype=np.int64)
-    cells, members = np.nonzero(np.arange(game.members.item.shape[1]) < game.members.size[:, None])
-    place[game.members.item[cells, members]] = members
-    return np.where((holder >= 0) & (level > 0), place[holder] * (levels - 1) + level, 0)
-
-
 def split(game: Game, options: Ints, levels: int) -> tuple[Ints, Ints]:
-    """The inverse of `encode`."""
+    """Holders (-1 for none) and power levels. The first axis is the cell."""
     member, level = np.divmod(options - 1, levels - 1)
     cells = np.arange(len(options)).reshape(-1, *[1] * (options.ndim - 1))
     return np.where(options > 0, game.members.item[cells, member], -1), np.where(options > 0, level + 1, 0)

@@ -1,6 +1,6 @@
 """What a game-theoretic scheduler reports beside its allocation."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -23,6 +23,10 @@ class Result:
     played: tuple[Ints, Floats] | None = None
     note: str | None = None
 
+    def after(self, earlier: "Result") -> "Result":
+        """With the work of an earlier search counted in."""
+        return replace(self, iterations=self.iterations + earlier.iterations, messages=self.messages + earlier.messages)
+
 
 @dataclass(frozen=True)
 class Payoff:
@@ -34,7 +38,15 @@ class Payoff:
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome(Allocation):
+class Negotiated(Allocation):
+    """With what it took: the steps that had to follow one another, and the messages between cells or to a centre."""
+
+    rounds: int
+    messages: int
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome(Negotiated):
     form: str
     result: Result
     payoff: Payoff

@@ -13,23 +13,23 @@ from femtonet.games.play import Play, evaluate, new_play
 _SETTLED = 1e-9
 
 
-def power_step(game: Game, holder: Ints, power_w: Floats, rounds: int) -> Floats:
-    """New powers. No user's min(1, ratio) is lower than before.
+def power_step(game: Game, holder: Ints, power_w: Floats, rounds: int) -> tuple[Floats, int]:
+    """New powers, and the rounds that they took. No user's min(1, ratio) is lower than before.
 
     First powers only fall, which can harm nobody. If that settles, the users may also move power
     between their subchannels, up to the caps; that result is kept if it is cheaper and harms nobody.
     """
     trimmed_w = power_w.copy()
-    settled = _fill_in_turn(game, holder, trimmed_w, np.zeros(game.required_bps.size, dtype=np.bool_), rounds)
+    taken = _fill_in_turn(game, holder, trimmed_w, np.zeros(game.required_bps.size, dtype=np.bool_), rounds)
     # Power under the SINR floor carries nothing.
     trimmed_w[_evaluated(game, holder, trimmed_w).share == 0] = 0
-    if not settled:
-        return trimmed_w
+    if taken > rounds:
+        return trimmed_w, rounds
     before = np.minimum(_evaluated(game, holder, trimmed_w).ratio, 1)
     moved_w = trimmed_w.copy()
-    _fill_in_turn(game, holder, moved_w, before >= 1 - _SETTLED, rounds)
+    taken += min(_fill_in_turn(game, holder, moved_w, before >= 1 - _SETTLED, rounds), rounds)
     harmless = np.all(_evaluated(game, holder, moved_w).ratio >= before - 10 * _SETTLED)
-    return moved_w if harmless and moved_w.sum() < trimmed_w.sum() else trimmed_w
+    return moved_w if harmless and moved_w.sum() < trimmed_w.sum() else trimmed_w, taken
 
 
 def _evaluated(game: Game, holder: Ints, power_w: Floats) -> Play:
@@ -39,16 +39,16 @@ def _evaluated(game: Game, holder: Ints, power_w: Floats) -> Play:
 
 
 @kernel
-def _fill_in_turn(game: Game, holder: Ints, power_w: Floats, is_free: Bools, rounds: int) -> bool:
-    """Returns whether the powers settled. A user that `is_free` may raise a power."""
+def _fill_in_turn(game: Game, holder: Ints, power_w: Floats, is_free: Bools, rounds: int) -> int:
+    """Returns the rounds that the powers took to settle, or one too many. A user that `is_free` may raise a power."""
     held = np.empty(holder.shape[1], SUBCHANNEL)
     for round_ in range(rounds):
         settled = True
         for user in range(game.user_cell.size):
             settled &= _fill_user(game, holder, power_w, user, is_free[user], round_ == 0, held)
         if settled:
-            return True
-    return False
+            return round_ + 1
+    return rounds + 1
 
 
 @leaf

@@ -108,6 +108,8 @@ TABLES: dict[str, dict[str, Column]] = {
     "timing": {
         **_WHEN,
         "scheduler_s": _real("Wall time in the femtocells' scheduler, without compilation."),
+        "rounds": _real("Its steps that had to follow one another. Null for a plug-in that is not local."),
+        "messages": _real("Those that it sent between cells, or to and from a centre. Null likewise."),
     },
 }
 EVERY_FRAME = ("users", "cells", "timing")  # the tables that have a file for each flush

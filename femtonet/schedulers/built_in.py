@@ -11,6 +11,8 @@ from femtonet.allocation.problem import Problem
 from femtonet.arrays import Bools
 from femtonet.files.schema import Number, Schema
 from femtonet.games.best_effort import fill_spare
+from femtonet.games.game import announcements
+from femtonet.games.outcome import Negotiated
 from femtonet.games.power_step import power_step
 from femtonet.schedulers.admission import Admission, take_turns, within_reach
 from femtonet.schedulers.interface import FrameContext
@@ -41,24 +43,33 @@ class BuiltIn(Schema):
             is_admitted &= within_reach(problem)
             take_turns(problem, context, is_admitted, target_bps, margins)
         admission, shape = Admission(problem, context, is_admitted, target_bps), problem.max_power_w.shape
-        answer = self._answer(admission) if admission.users.size else Allocation(np.full(shape, -1), np.zeros(shape))
+        answer = (
+            self._answer(admission) if admission.users.size else Negotiated(np.full(shape, -1), np.zeros(shape), 0, 0)
+        )
         holder, power_w = np.ascontiguousarray(answer.assignment), np.ascontiguousarray(answer.power_w)
+        rounds = 0  # in which every cell tells its neighbours what it now sends
         if is_filler.any():
             lifted, admission = admission.lift(holder), Admission(problem, context, is_admitted | is_filler, target_bps)
             holder = np.where(lifted >= 0, np.searchsorted(admission.users, lifted), -1)
             fillers, past_bps = is_filler[admission.users], admission.context.average_rate_bps
             holder, power_w = fill_spare(admission.game, holder, power_w, fillers, past_bps)
+            rounds += 2 * shape[1]  # an offer and an answer for each subchannel
         if self._takes_power_step(context) and admission.users.size:
-            rounds = self._later_power_step_rounds() if context.memory.get("has stepped") else POWER_STEP_ROUNDS
-            power_w, context.memory["has stepped"] = power_step(admission.game, holder, power_w, rounds), True
+            most = self._later_power_step_rounds() if context.memory.get("has stepped") else POWER_STEP_ROUNDS
+            power_w, taken = power_step(admission.game, holder, power_w, most)
+            rounds, context.memory["has stepped"] = rounds + taken, True
         answer = dataclasses.replace(
-            answer, assignment=np.where(power_w > 0, admission.lift(holder), -1), power_w=power_w
+            answer,
+            assignment=np.where(power_w > 0, admission.lift(holder), -1),
+            power_w=power_w,
+            rounds=answer.rounds + rounds,
+            messages=answer.messages + (rounds * announcements(admission.game) if rounds else 0),
         )
         if self.margin is None:
             note_promises(context, problem.rate_bps(answer))
         return answer
 
-    def _answer(self, admission: Admission) -> Allocation:
+    def _answer(self, admission: Admission) -> Negotiated:
         """The scheduler's own rule, on the admitted users. A subchannel with no power may name a user."""
         raise NotImplementedError
 

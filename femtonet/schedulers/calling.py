@@ -1,5 +1,6 @@
 """Calling a scheduler, frame after frame, and holding it to the rules."""
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -8,8 +9,10 @@ from structlog.typing import FilteringBoundLogger
 from femtonet.allocation.allocation import Allocation
 from femtonet.allocation.problem import Problem
 from femtonet.allocation.rules import checked
+from femtonet.arrays import Floats
 from femtonet.compiled import clock_s
 from femtonet.errors import InputError, RunError, raised
+from femtonet.schedulers.cell_by_cell import BadLocalAllocationError, CellByCell, is_local
 from femtonet.schedulers.interface import FLOW_STATUS, Briefing, FrameContext, Labelled, Listening, Measured, Scheduler
 
 
@@ -20,7 +23,8 @@ class Caller:
         self.name = name
         self.answer: object = None  # as the scheduler returned it
         self.elapsed_s = 0.0  # of the last call, without compilation
-        self._scheduler, self._rng, self._log = scheduler, rng, log
+        self.is_local = is_local(scheduler)
+        self._scheduler, self._rng, self._log = CellByCell(scheduler, rng) if self.is_local else scheduler, rng, log
         self._memory: dict[str, Any] = {}
         self._last: Labelled | None = None
 
@@ -46,6 +50,8 @@ class Caller:
         started_s = clock_s()
         try:
             self.answer = self._scheduler.allocate(problem, context)
+        except BadLocalAllocationError as error:
+            raise RunError(f"{self._where(problem, frame)} returned a bad allocation: {error}") from None
         except InputError as error:
             raise InputError(f"{self._where(problem, frame)} refused: {error}") from None
         except (Exception, SystemExit) as error:
@@ -59,16 +65,21 @@ class Caller:
         return allocation
 
     def call_alone(self, problem: Problem, frame: int = 0) -> Allocation:
-        """Call it outside a simulation: users are named by their indices, and have no history."""
+        """Call it outside a simulation: users are named by their indices, have no queues, and hear the last answer."""
         users = problem.user_cell.size
         user_names, cell_names = (tuple(map(str, range(count))) for count in (users, len(problem.max_power_w)))
         status = np.zeros(users, FLOW_STATUS)
         status["queued_bits"] = status["emptying_bps"] = status["deadline_s"] = np.inf
         status["last_sinr_db"], status["served_in"], silence_w = np.nan, -1, np.zeros(len(cell_names))
-        measured = Measured((), np.zeros((1, 0, problem.max_power_w.shape[1])), False)
+        measured = Measured(user_names, self._interference_w(problem)[None], False)
         names = user_names, cell_names
         briefing = Briefing(frame, frame / 100, *names, status, measured, lambda: Listening(silence_w, silence_w))
         return self.call(problem, briefing)
+
+    def _interference_w(self, problem: Problem) -> Floats:
+        with suppress(InputError):  # the last answer was to another problem
+            return problem.heard_w(self._last.allocation) - problem.noise_w if self._last else problem.interference_w
+        return problem.interference_w
 
     def _where(self, problem: Problem, frame: int) -> str:
         return f"scheduler {self.name}, in frame {frame} ({problem.direction}),"

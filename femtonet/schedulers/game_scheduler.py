@@ -7,7 +7,6 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from femtonet.allocation.allocation import Allocation
 from femtonet.allocation.problem import Problem
 from femtonet.arrays import Floats, Ints, Keys
 from femtonet.files.schema import Fraction
@@ -74,7 +73,7 @@ class GameScheduler(BuiltIn):
 
     _COORDINATES = True
 
-    def _answer(self, admission: Admission) -> Allocation:
+    def _answer(self, admission: Admission) -> Outcome:
         game, context = admission.game, admission.context
         is_warm = "form" in context.memory
         effort = self.warm_fraction if is_warm else 1.0
@@ -86,7 +85,7 @@ class GameScheduler(BuiltIn):
             context.memory[key] = value
         if result.played is not None:
             result.played = admission.lift(result.played[0]), result.played[1]
-        return Outcome(result.holder, result.power_w, form, result, self._payoff())
+        return Outcome(result.holder, result.power_w, result.iterations, result.messages, form, result, self._payoff())
 
     def _later_power_step_rounds(self) -> int:
         return max(math.ceil(POWER_STEP_ROUNDS * self.warm_fraction), super()._later_power_step_rounds())

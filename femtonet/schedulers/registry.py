@@ -25,6 +25,7 @@ SCHEDULERS: Family[Scheduler] = Family(
         "home-power": "femtonet.schedulers.baselines.home_power:HomePower",
         "max-min": "femtonet.schedulers.baselines.max_min:MaxMin",
         "water-filling": "femtonet.schedulers.baselines.water_filling:WaterFilling",
+        "best-response": "femtonet.schedulers.baselines.best_response:BestResponse",
         "coloring": "femtonet.schedulers.baselines.coloring:Coloring",
         "wmmse": "femtonet.schedulers.baselines.wmmse:Wmmse",
     },

@@ -5,6 +5,7 @@ import numpy as np
 from femtonet.arrays import Floats, record
 from femtonet.games.coordination.pricing import open_market
 from femtonet.games.coordination.tracking import track
+from femtonet.games.game import announcements
 from femtonet.games.outcome import Result
 from femtonet.schedulers.game_scheduler import StageGame
 from femtonet.schedulers.interface import FrameContext, status_of
@@ -34,7 +35,8 @@ def follow(stage: StageGame, loss_tolerance: float) -> Result:
     track(game, market, ceiling, rounds)
     worth["per_bps"][rows] = market.weight / game.required_bps
     stage.remember("plan", holder, power_w.copy())
-    return Result(holder, power_w, rounds, messages=(rounds + 1) * int(game.victims.size.sum()))
+    # Each round a cell sends its powers to those that it disturbs, and its tolls to those that disturb it.
+    return Result(holder, power_w, rounds, messages=2 * (rounds + 1) * announcements(game))
 
 
 def _ceilings(context: FrameContext, loss_tolerance: float) -> Floats:

@@ -57,6 +57,8 @@ WHOLE = {
     "link_failures": 1,
     "files": 2,
     "file_time_s": 1.5,
+    "rounds": 2,
+    "messages": None,
     "scheduler_s": 0.0015,
 }
 
@@ -81,7 +83,12 @@ def rows_of(frame):
         {**when, "user": "tv", "cell": "a", "tier": "femto", "frames": 1, "bits": bits, "from_s": low, "to_s": high}
         for bits, low, high in ([(25, 0.1, 0.1)] if frame < 2 else [(25, 0.2, 0.3)])
     ]
-    return {"delays": delays, "users": users, "cells": cells, "timing": [{**when, "scheduler_s": frame / 1000}]}
+    return {
+        "delays": delays,
+        "users": users,
+        "cells": cells,
+        "timing": [{**when, "scheduler_s": frame / 1000, "rounds": 2, "messages": frame or None}],
+    }
 
 
 @pytest.fixture(params=[[range(4)], [range(2), range(2, 3), range(3, 4)]], ids=["one file", "three files"])

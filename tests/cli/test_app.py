@@ -1,4 +1,5 @@
 import json
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -99,7 +100,10 @@ def test_the_starter_folder_passes_its_own_test_and_is_never_overwritten():
 
 
 def test_paper_prints_both_figures_and_draws_fifteen():
-    output = say("paper", "--out", "p")
+    output = say("paper", "--out", "p", "--games", 2)
     assert output.count("85.8  97.9 123.5 114.2") >= 4
     assert "fitted" in output
+    assert re.search(r"(?m)^1 +cce +85.8", output)
+    assert re.search(r"(?m)^1 +pareto \* ", output)
+    assert re.search(r"(?m)^exhaustive +100.0% ± 0.0% +100.0%", output)
     assert len(list(Path("p").glob("figure-*.png"))) == 15

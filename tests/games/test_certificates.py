@@ -7,6 +7,7 @@ import pytest
 
 import femtonet
 from femtonet.games.certificates import certify
+from femtonet.games.certificates.best_response import respond
 from femtonet.games.certificates.equilibria import gaps
 from femtonet.games.certificates.payoffs import Judge
 from femtonet.games.certificates.power_game import best_saving_w
@@ -83,3 +84,50 @@ def test_the_power_games_saving():
     )
     lopsided = femtonet.Allocation(np.zeros((1, 2), int), np.array([[3.0, 0.0]]))
     assert best_saving_w(Judge(problem, Payoff("power")), lopsided) == pytest.approx((3 - 2 * 1, False))
+
+
+def hill_climb(problem, solution, cell):
+    """One cell's min(1, alpha) after changing one subchannel at a time, by the problem's own rates."""
+    holder, power_w = solution.assignment.copy(), solution.power_w.copy()
+    users, heard_w = np.flatnonzero(problem.user_cell == cell), problem.heard_w(femtonet.Allocation(holder, power_w))
+    share = (
+        problem.subchannel_rate_bps(problem.max_power_w[cell] * problem.direct_gain / heard_w)
+        / problem.required_bps[:, None]
+    )
+    own, best, has_risen = holder[cell], -1.0, True
+    while has_risen:
+        has_risen = False
+        for one, other, user in itertools.product(range(own.size), range(own.size), users):
+            trial = own.copy()
+            trial[one], trial[other] = own[other], user
+            if (alpha := min(1, *(share[each][trial == each].sum() for each in users))) > best + 1e-12:
+                own, best, has_risen = trial, alpha, True
+    return best
+
+
+@pytest.mark.parametrize("name", ["block-7mbps-4", "block-5mbps-2"])
+def test_on_blocks_the_gain_is_at_least_a_hill_climbs(name):
+    problem = stored_problem(name)
+    solution = femtonet.solve(problem, "max-min")
+    climbed = max(
+        hill_climb(problem, solution, cell) - solution.alpha[cell] for cell in np.flatnonzero(solution.alpha < 1)
+    )
+    assert 0.02 < climbed <= solution.certificate.nash_gain + 1e-9 <= solution.certificate.nash_gain_bound + 2e-9
+
+
+@pytest.mark.parametrize(
+    "payoff", [Payoff(), Payoff("squared-miss"), Payoff("normalised-penalty", 15), Payoff("penalty", 5)]
+)
+@pytest.mark.parametrize(
+    "required_bps", [[1e5, 2e5, 1e4, 1e5], [1e5, 2e5, 1e7, 1e5]], ids=["call in reach", "call out of reach"]
+)
+def test_the_programs_response_agrees_with_brute_force(payoff, required_bps):
+    problem = random_problem(1, (3, 1), 4, is_voice=[False, False, True, False], required_bps=required_bps)
+    judge, solution = Judge(problem, payoff), femtonet.solve(problem, "round-robin", certify=False)
+    play = solution.assignment[None], solution.power_w[None]
+    best, response = judge.payoffs(0, judge.all_strategies(0), *play).max(), respond(judge, 0, *play, 1000)
+    assert response.bound == pytest.approx(best, rel=1e-5, abs=1e-6)
+    assert respond(judge, 0, *play, 0).bound >= best - 1e-9
+    assert response.strategy is None or judge.payoffs(0, response.strategy, *play).item() == pytest.approx(
+        best, rel=1e-5
+    )

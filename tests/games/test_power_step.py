@@ -13,7 +13,7 @@ def test_it_harms_nobody_and_leaves_no_surplus(seed, direction, required_bps, ro
     problem = random_problem(seed, (2, 1, 2), 5, direction=direction, required_bps=required_bps)
     game = game_of(problem)
     holder, power_w = full_power(game)
-    trimmed_w = power_step(game, holder, power_w, rounds)
+    trimmed_w = power_step(game, holder, power_w, rounds)[0]
     before, after = (plain_rates(problem, holder, each) / required_bps for each in (power_w, trimmed_w))
     assert np.all(after >= np.minimum(before, 1) - 1e-7)
     assert np.all(trimmed_w <= problem.max_power_w)

@@ -26,6 +26,7 @@ _SCHEDULERS = {
     "m-lwdf": "#6699CC",
     "fixed-reuse": "#997700",
     "home-power": "#994455",
+    "best-response": "#EE99AA",
     "exhaustive": "#666666",
 }
 _SPARE = (BLACK, "#AA4499", "#663333", "#225555")

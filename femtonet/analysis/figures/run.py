@@ -7,33 +7,17 @@ import polars as pl
 
 from femtonet.analysis.digest import qos_over_time
 from femtonet.analysis.figures import colours
+from femtonet.analysis.figures.events import event_marks
 from femtonet.analysis.figures.figure import Figure, Spec, category, coloured, data, figure, number, share
 from femtonet.analysis.figures.floor_plan import floor_plan
+from femtonet.analysis.figures.settling import settling
 from femtonet.analysis.figures.subchannel_map import subchannel_map
 from femtonet.analysis.metrics import flow_totals
 from femtonet.analysis.selection import WINDOW, Selection, Totals
-from femtonet.logs import reader
 
 _SERIES = ["tier", "direction"]
-_MAX_MARKS = 60
 _MAX_LABELS = 8
 _MAX_CDF_POINTS = 300
-_CHANGES = (
-    "switch-on",
-    "switch-off",
-    "cell-failure",
-    "cell-repair",
-    "add-cell",
-    "remove-cell",
-    "set-power",
-    "set-access",
-    "set-traffic",
-    "set-tdd",
-    "set-scheduler",
-    "move",
-)
-# These are marked only while there are few enough to read.
-_ROUTINE = (("handover", "radio-link-failure"), ("join", "leave"))
 
 
 def _by_series(rows: pl.DataFrame, side: str) -> Spec:
@@ -48,7 +32,7 @@ def _by_series(rows: pl.DataFrame, side: str) -> Spec:
 def qos(selection: Selection) -> Figure:
     rows = qos_over_time(dataclasses.replace(selection, by=_SERIES), 200)
     end_s = max(len(selection.frames), 1) * selection.frame_s
-    marks, left_out = _event_marks(selection)
+    marks, left_out = event_marks(selection)
     panels = [_qos_panel(rows, direction, end_s, marks) for direction in rows["direction"].unique().sort()]
     caption = "Grey lines are events; point at one for its name." if marks else ""
     caption += f" {left_out:,} events are too many to mark." if left_out else ""
@@ -87,27 +71,6 @@ def _qos_panel(rows: pl.DataFrame, direction: str, end_s: float, marks: list[Spe
         },
     ]
     return {"width": 900, "height": 150, "layer": layers}
-
-
-def _event_marks(selection: Selection) -> tuple[list[Spec], int]:
-    groups: dict[tuple[str, ...], list[Spec]] = {kinds: [] for kinds in (_CHANGES, *_ROUTINE)}
-    total = 0
-    for event in reader.read_events(selection.folder, [kind for kinds in groups for kind in kinds]):
-        if event["time_s"] > 0:
-            group, total = next(marks for kinds, marks in groups.items() if event["event"] in kinds), total + 1
-            if len(group) <= _MAX_MARKS:
-                group.append(
-                    {
-                        "time_s": event["time_s"],
-                        "what": f"{event['event']} {event.get('user') or event.get('cell', '')}",
-                    }
-                )
-    by_time: dict[float, list[str]] = {}
-    for marks in groups.values():
-        for mark in marks if len(by_time) + len(marks) <= _MAX_MARKS else ():
-            by_time.setdefault(mark["time_s"], []).append(mark["what"])
-    marks = [{"time_s": time_s, "what": "; ".join(names[:5])} for time_s, names in by_time.items()]
-    return marks, total - sum(map(len, by_time.values()))
 
 
 def sinr(selection: Selection) -> Figure:
@@ -156,6 +119,7 @@ def _cdf(title: str, caption: str, rows: pl.DataFrame, x_title: str, counted: st
 
 RUN_FIGURES: dict[str, Callable[[Selection], Figure]] = {
     "qos": qos,
+    "convergence": settling,
     "floor-plan": floor_plan,
     "sinr": sinr,
     "throughput": throughput,

@@ -13,7 +13,8 @@ from femtonet.analysis.figures.convergence import convergence
 from femtonet.analysis.page import Page
 from femtonet.analysis.wording import TextTable
 from femtonet.arrays import Floats
-from femtonet.errors import RunError
+from femtonet.errors import InputError, RunError
+from femtonet.experiments.paper import random_games
 from femtonet.experiments.paper.printed import DISAGREEMENT, PRINTED
 from femtonet.experiments.solving import new_caller
 from femtonet.files.documents import format_tag
@@ -22,7 +23,11 @@ from femtonet.logs import folder as files
 from femtonet.scenario.problem_file import load_problem
 
 EXAMPLES = Path(__file__).with_name("examples")
-FITTED = "The paper prints no gains. These were fitted to its printed operating points, so they are a reconstruction."
+FITTED = (
+    "The paper prints no gains. These were fitted to its printed operating points, so they are a reconstruction. "
+    "They show that an algorithm can reach a printed point, not that it is a good algorithm: max-min reaches example "
+    "1's too. A * marks a row whose rates or power differ from the print by over 1%."
+)
 
 _MANIFEST = "paper.json"
 _SCHEDULERS = (
@@ -35,23 +40,29 @@ _SCHEDULERS = (
     "nash-bargaining",
     "better-response",
     "exhaustive",
+    "max-min",
+    "best-response",
 )
 
 
-def paper(out: str | os.PathLike[str] | None = None, *, seed: int = 1) -> pl.DataFrame:
+def paper(out: str | os.PathLike[str] | None = None, *, seed: int = 1, games: int = 0) -> pl.DataFrame:
     """Solve the paper's three examples with each of its algorithms.
 
     Args:
         out: a folder for the paper's 15 figures and a report. Left out: nothing is written.
         seed: for the algorithms' random draws.
+        games: how many random games of the examples' size to play as well.
 
     Returns:
         A row for each example and scheduler, with rates, alphas and power beside the printed ones.
+        Each random `game` adds a row for each scheduler, with its `share_of_optimum`, `nash_gain` and power.
 
     Example:
         >>> femtonet.paper().filter(scheduler="cce")["example"].to_list()  # doctest: +SKIP
         [1, 2, 3]
     """
+    if games < 0:
+        raise InputError(f"games is {games}; expected at least 0")
     if out is not None:
         files.claim(Path(out), _MANIFEST, "paper")
     rows, figures = [], {}
@@ -80,10 +91,15 @@ def paper(out: str | os.PathLike[str] | None = None, *, seed: int = 1) -> pl.Dat
                 figures[f"figure-{printed.figure:02d}"] = convergence(
                     title, _trace(problem, result), printed_alpha, result.played is not None
                 )
-    table = pl.DataFrame(rows)
+    rows += random_games.play_all(_SCHEDULERS, games, seed)
+    table = pl.DataFrame(rows, infer_schema_length=None)
     if out is not None:
         page = Page("Sankar and Sharma's examples", FITTED)
         page.table(paper_table(table))
+        if games:
+            page.heading("Random games")
+            page.paragraph(random_games.caption(games), "note")
+            page.table(random_games.text_table(table))
         page.heading("Convergence")
         page.figures(figures)
         try:
@@ -100,8 +116,13 @@ def paper(out: str | os.PathLike[str] | None = None, *, seed: int = 1) -> pl.Dat
 
 def paper_table(table: pl.DataFrame) -> TextTable:
     rows = []
-    for row in table.iter_rows(named=True):
-        for label, prefix in ((row["scheduler"], ""), (f"\u00a0\u00a0printed (fig. {row['figure']})", "printed_")):
+    for row in table.drop_nulls("example").iter_rows(named=True):
+        own, printed = ([*(row[f"{prefix}rate_bps"] or ()), row[f"{prefix}power_w"]] for prefix in ("", "printed_"))
+        mark = " *" if row["figure"] and not np.allclose(own, printed, rtol=0.01, atol=0) else ""
+        for label, prefix in (
+            (row["scheduler"] + mark, ""),
+            (f"\u00a0\u00a0printed (fig. {row['figure']})", "printed_"),
+        ):
             if row[f"{prefix}rate_bps"]:
                 rates = " ".join(f"{rate / 1e3:5.1f}" for rate in row[f"{prefix}rate_bps"])
                 total = sum(min(alpha, 1) for alpha in row[f"{prefix}alpha"])

@@ -17,8 +17,9 @@ _MAX_GAINS = 20_000_000
 class Certificate:
     """Gains and gaps are in the units of `payoff`, and 0 at an exact equilibrium.
 
-    If `sampled`, only some deviations were tried, and the true figures may be larger. The last three
-    are on min(1, alpha) at the game's power levels, and are given only for small games.
+    If `sampled`, the game was too large to try every deviation, and the true figures may be larger: for
+    `nash_gain`, up to `nash_gain_bound`. `pareto_dominated` and the next two are on min(1, alpha) at the
+    game's power levels, and are given only for small games.
     """
 
     payoff: str
@@ -29,6 +30,7 @@ class Certificate:
     pareto_dominated: bool | None = None
     best_sum_alpha: float | None = None
     price_of_anarchy: float | None = None
+    nash_gain_bound: float | None = None
 
 
 def certify(problem: Problem, allocation: Allocation, answer: object, rng: np.random.Generator) -> Certificate | None:
@@ -40,8 +42,13 @@ def certify(problem: Problem, allocation: Allocation, answer: object, rng: np.ra
     judge = Judge(problem, payoff)
     if payoff.kind == "power":
         gain, sampled = power_game.best_saving_w(judge, allocation)
+        bound = None if sampled else gain
     else:
-        gain, _, sampled = equilibria.gaps(judge, allocation.assignment[None], allocation.power_w[None], rng)
+        gain, bound, sampled = equilibria.nash_gain(judge, allocation.assignment, allocation.power_w)
     cce_gap, ce_gap, _ = equilibria.gaps(judge, *played, rng) if played else (None, None, None)
-    verdict = welfare.judge_welfare(Judge(problem, Payoff(levels=payoff.levels)), allocation) or ()
-    return Certificate(payoff.kind, sampled, gain, cce_gap, ce_gap, *verdict)
+    dominated, best_sum, anarchy = welfare.judge_welfare(Judge(problem, Payoff(levels=payoff.levels)), allocation) or (
+        None,
+        None,
+        None,
+    )
+    return Certificate(payoff.kind, sampled, gain, cce_gap, ce_gap, dominated, best_sum, anarchy, bound)

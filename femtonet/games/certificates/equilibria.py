@@ -6,12 +6,34 @@ For a single play both gaps are the best unilateral gain: the epsilon of epsilon
 import numpy as np
 
 from femtonet.arrays import Floats, Ints
+from femtonet.games.certificates.best_response import respond
 from femtonet.games.certificates.payoffs import Judge, Strategies
 
 _MAX_STRATEGIES = 50_000
 _RANDOM_DEVIATIONS = 100
 _MAX_NEAR_DEVIATIONS = 500
 _PLAYS_AT_ONCE = 250
+_NODES, _NODES_FOR_A_CANDIDATE = 5_000, 1  # of branch and bound
+
+
+def nash_gain(judge: Judge, holder: Ints, power_w: Floats) -> tuple[float, float, bool]:
+    """The best unilateral gain found in one play, a bound on the true one, and whether the game is a large one."""
+    play, gain, large = (holder[None], power_w[None]), 0.0, []
+    now = {cell: judge.payoffs(cell, (play[0][:, cell], play[1][:, cell]), *play).item() for cell in judge.cells}
+    for cell in judge.cells:
+        if judge.strategy_count(cell) <= _MAX_STRATEGIES:
+            gain = max(gain, judge.payoffs(cell, judge.all_strategies(cell), *play).max() - now[cell])
+        else:
+            large.append((respond(judge, cell, *play, 0).bound - now[cell], cell))
+    bound = gain
+    # A cell whose relaxation promises less than has been found needs no search.
+    for promised, cell in sorted(large, reverse=True):
+        if promised > gain + 1e-9:
+            response = respond(judge, cell, *play, _NODES)
+            if response.strategy is not None:
+                gain = max(gain, judge.payoffs(cell, response.strategy, *play).item() - now[cell])
+            bound = max(bound, min(promised, response.bound - now[cell]))
+    return float(gain), float(max(bound, gain)), bool(large)
 
 
 def gaps(judge: Judge, holder: Ints, power_w: Floats, rng: np.random.Generator) -> tuple[float, float, bool]:
@@ -28,7 +50,7 @@ def gaps(judge: Judge, holder: Ints, power_w: Floats, rng: np.random.Generator) 
         if judge.strategy_count(cell) <= _MAX_STRATEGIES:
             deviations = judge.all_strategies(cell)
         else:
-            deviations, sampled = _sample(judge, cell, holder[-1, cell], power_w[-1, cell], rng), True
+            deviations, sampled = _candidates(judge, cell, holder, power_w, rng), True
         own = np.vstack([holder[first, cell], deviations[0]]), np.vstack([power_w[first, cell], deviations[1]])
         totals = np.zeros((first.size, len(own[0])))
         for start in range(0, len(holder), _PLAYS_AT_ONCE):
@@ -40,6 +62,14 @@ def gaps(judge: Judge, holder: Ints, power_w: Floats, rng: np.random.Generator) 
         regret = (totals - totals.diagonal()[:, None]) / len(holder)
         cce_gap, ce_gap = max(cce_gap, regret.sum(axis=0).max()), max(ce_gap, regret.max(axis=1).sum())
     return float(cce_gap), float(ce_gap), sampled
+
+
+def _candidates(judge: Judge, cell: int, holder: Ints, power_w: Floats, rng: np.random.Generator) -> Strategies:
+    """A good response to the plays' mean rates, and a sample."""
+    sample = _sample(judge, cell, holder[-1, cell], power_w[-1, cell], rng)
+    every = -(-len(holder) // _PLAYS_AT_ONCE)
+    best = respond(judge, cell, holder[::every], power_w[::every], _NODES_FOR_A_CANDIDATE).strategy
+    return (np.vstack([best[0], sample[0]]), np.vstack([best[1], sample[1]])) if best else sample
 
 
 def _sample(judge: Judge, cell: int, holder: Ints, power_w: Floats, rng: np.random.Generator) -> Strategies:

@@ -81,7 +81,7 @@ class Coordinator:
         fairness = self.objective.constant if self.objective.kind == BARGAIN else 0.0
         pricing.trade(game, market, cells, may_move, pace, rounds, fairness)
         self._result.iterations += rounds
-        self._result.messages += rounds * int(game.victims.size[cells].sum())
+        self._result.messages += 2 * rounds * int(game.victims.size[cells].sum())  # powers one way, tolls the other
 
     def _anneal(self, movers: Ints, schedule: Schedule, effort: float) -> None:
         budget = int(effort * movers.size * self.play.holder.shape[1])

@@ -1,22 +1,15 @@
 """Algorithm 2 and regret matching as printed: every strategy has its own weight or regret."""
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 import numpy as np
 
 from femtonet.arrays import Floats, Ints, Keys
 from femtonet.games.finite import FiniteGame
-from femtonet.games.learning.rules import draw, match_regrets, multiply_weights
+from femtonet.games.learning.rules import REGRET_MATCHING, Rule, draw, match_regrets, multiply_weights
 
 # Play has converged when no strategy's chance moves by more than this in a round.
 _SETTLED = 1e-4
-
-
-class Rule(NamedTuple):
-    matches_regrets: bool  # else it multiplies weights
-    constant: float  # mu, or epsilon
-    sequential: bool
 
 
 @dataclass
@@ -49,7 +42,7 @@ def learn(finite: FiniteGame, learners: list[Learner], rule: Rule, rounds: int, 
         for player, learner in enumerate(learners):
             mixed = np.empty(learner.mixed.size)
             learner.rounds += 1
-            if rule.matches_regrets:
+            if rule.kind == REGRET_MATCHING:
                 regret = learner.regret.setdefault(now[player], np.zeros(mixed.size))
                 utility = finite.against_pure(player, now)
                 match_regrets(regret, utility, now[player], learner.rounds, rule.constant, mixed)

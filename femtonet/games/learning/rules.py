@@ -1,12 +1,21 @@
 """The two learning rules, on any finite game. They see only utilities."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from femtonet.arrays import Floats, Keys
 from femtonet.compiled import leaf
 from femtonet.randomness import uniform
+
+MULTIPLICATIVE_WEIGHTS, REGRET_MATCHING, BEST_RESPONSE = range(3)
+
+
+class Rule(NamedTuple):
+    kind: int
+    constant: float  # epsilon, or mu
+    sequential: bool
 
 
 @leaf

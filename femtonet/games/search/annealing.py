@@ -70,6 +70,8 @@ def anneal(
         result.iterations += count
         # A mover tells its victims, and each answers with its change in utility.
         result.messages += int(2 * count * game.victims.size[active].sum() / active.size)
+        # Keeping the best total takes a centre, to which every cell reports and which answers.
+        result.messages += 2 * cells.size
     if evaluate(game, objective, play, cells) < best_total:
         play.holder[cells], play.power_w[cells] = best
     return result

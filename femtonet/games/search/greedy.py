@@ -5,7 +5,7 @@ import numpy as np
 from femtonet.allocation.rates import subchannel_rate_bps
 from femtonet.arrays import Floats, Ints
 from femtonet.compiled import kernel
-from femtonet.games.game import Game, sinr_per_w
+from femtonet.games.game import Game, announcements, sinr_per_w
 
 
 def full_power(game: Game) -> tuple[Ints, Floats]:
@@ -13,9 +13,16 @@ def full_power(game: Game) -> tuple[Ints, Floats]:
     has_users = game.members.size[:, None] > 0
     holder = np.where(has_users, game.members.item[:, :1], -1) + np.zeros(game.cap_w.shape, dtype=np.int64)
     power_w = game.cap_w * has_users
-    # Uplink interference depends on who holds what, so the cells look again.
-    _pick_in_turn(game, holder, power_w, 3 if game.uplink else 1)
+    _pick_in_turn(game, holder, power_w, looks(game)[0])
     return holder, power_w
+
+
+def looks(game: Game) -> tuple[int, int]:
+    """The rounds and messages that it takes to know the interference when every cell sends at its caps.
+
+    In the uplink it depends on who holds what, so the cells tell each other and look again.
+    """
+    return (3, 3 * announcements(game)) if game.uplink else (1, 0)
 
 
 @kernel

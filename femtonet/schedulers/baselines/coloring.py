@@ -4,11 +4,11 @@ import networkx as nx
 import numpy as np
 from pydantic import Field
 
-from femtonet.allocation.allocation import Allocation
 from femtonet.arrays import Bools, frozen
 from femtonet.files.schema import Number
 from femtonet.games.coordination.graph import conflict_graph
-from femtonet.games.game import Game
+from femtonet.games.game import Game, players
+from femtonet.games.outcome import Negotiated
 from femtonet.games.search.greedy import full_power
 from femtonet.schedulers.admission import Admission
 from femtonet.schedulers.built_in import BuiltIn
@@ -22,10 +22,10 @@ class Coloring(BuiltIn):
         True, description="Move the colours on in each frame, so that they get equal shares over time."
     )
 
-    def _answer(self, admission: Admission) -> Allocation:
+    def _answer(self, admission: Admission) -> Negotiated:
         game = admission.game
         allowed = _reuse_pattern(game, conflict_graph(game, self.min_sir_db), admission.context.frame * self.rotate)
-        return Allocation(*full_power(game._replace(cap_w=frozen(game.cap_w * allowed))))
+        return Negotiated(*full_power(game._replace(cap_w=frozen(game.cap_w * allowed))), 1, 2 * players(game).size)
 
 
 def _reuse_pattern(game: Game, graph: "nx.Graph[int]", frame: int) -> Bools:

@@ -1,7 +1,7 @@
 """Max-min fairness at full power."""
 
-from femtonet.allocation.allocation import Allocation
-from femtonet.games.search.greedy import full_power
+from femtonet.games.outcome import Negotiated
+from femtonet.games.search.greedy import full_power, looks
 from femtonet.schedulers.admission import Admission
 from femtonet.schedulers.built_in import BuiltIn
 
@@ -9,5 +9,5 @@ from femtonet.schedulers.built_in import BuiltIn
 class MaxMin(BuiltIn):
     """Full power; in each cell the worst-served user picks its best free subchannel, voice first."""
 
-    def _answer(self, admission: Admission) -> Allocation:
-        return Allocation(*full_power(admission.game))
+    def _answer(self, admission: Admission) -> Negotiated:
+        return Negotiated(*full_power(admission.game), *looks(admission.game))

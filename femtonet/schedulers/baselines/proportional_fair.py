@@ -11,6 +11,8 @@ from femtonet.arrays import Floats, Ints
 from femtonet.compiled import kernel
 from femtonet.files.schema import Fraction
 from femtonet.games.game import Lists
+from femtonet.games.outcome import Negotiated
+from femtonet.games.search.greedy import looks
 from femtonet.schedulers.admission import Admission
 from femtonet.schedulers.baselines.round_robin import in_turn
 from femtonet.schedulers.built_in import BuiltIn
@@ -27,18 +29,18 @@ class ProportionalFair(BuiltIn):
 
     _NEEDS_ADMISSION = False
 
-    def _answer(self, admission: Admission) -> Allocation:
+    def _answer(self, admission: Admission) -> Negotiated:
         problem, context = admission.problem, admission.context
         power_w, holder = self._power_w(problem, context), in_turn(problem, context).assignment
         allocation = Allocation(holder, power_w * (holder >= 0))
         enough_bps = problem.required_bps * (1.0 if self.stop_at == "required" else np.inf)
         priority, past_bps = self._priority(problem, context), self.history * context.average_rate_bps
-        # Uplink interference depends on who holds what, so the cells look again.
-        for _ in range(3 if problem.direction == "uplink" else 1):
+        rounds, messages = looks(admission.game)
+        for _ in range(rounds):
             signal_w = power_w[problem.user_cell] * problem.direct_gain
             rate_bps = problem.subchannel_rate_bps(signal_w / problem.heard_w(allocation))
             _deal(admission.game.members, rate_bps, priority, past_bps, 1 - self.history, enough_bps, holder)
-        return allocation
+        return Negotiated(holder, allocation.power_w, rounds, messages)
 
     def _power_w(self, problem: Problem, context: FrameContext) -> Floats:
         return problem.max_power_w

@@ -6,6 +6,7 @@ from femtonet.allocation.allocation import Allocation
 from femtonet.allocation.problem import Problem
 from femtonet.arrays import Floats, Ints, Records, record
 from femtonet.compiled import kernel
+from femtonet.games.outcome import Negotiated
 from femtonet.schedulers.admission import Admission
 from femtonet.schedulers.built_in import BuiltIn
 from femtonet.schedulers.interface import FrameContext, status_of
@@ -25,13 +26,13 @@ class RoundRobin(BuiltIn):
             return super().allocate(problem, context)
         return in_turn(problem, context)
 
-    def _answer(self, admission: Admission) -> Allocation:
+    def _answer(self, admission: Admission) -> Negotiated:
         return in_turn(admission.problem, admission.context)
 
 
-def in_turn(problem: Problem, context: FrameContext) -> Allocation:
+def in_turn(problem: Problem, context: FrameContext) -> Negotiated:
     users, cells = user_records(context, "places", _PLACE), cell_records(context, "last places", _PLACE)
-    return Allocation(*_deal(problem.user_cell, problem.max_power_w, *users, *cells))
+    return Negotiated(*_deal(problem.user_cell, problem.max_power_w, *users, *cells), rounds=1, messages=0)
 
 
 @kernel
@@ -53,14 +54,15 @@ def _deal(
         turn[user] = own["place"] - (2**62 if own["place"] > last[cell_rows[cell]]["place"] else 0)
         before, after[user] = -1, first[cell]
         while after[user] >= 0 and turn[after[user]] < turn[user]:
-            before, after[user] = after[user], after[after[user]]
+            before, after[user] = int(after[user]), after[after[user]]
         if before >= 0:
             after[before] = user
         else:
             first[cell] = user
-    for cell, user in enumerate(first):
+    for cell in range(cells):
+        user = int(first[cell])
         for subchannel in range(subchannels if user >= 0 else 0):
             assignment[cell, subchannel], power_w[cell, subchannel] = user, max_power_w[cell, subchannel]
             last[cell_rows[cell]]["place"] = users[user_rows[user]]["place"]
-            user = after[user] if after[user] >= 0 else first[cell]
+            user = int(after[user] if after[user] >= 0 else first[cell])
     return assignment, power_w

@@ -5,7 +5,7 @@ from pydantic import Field
 
 from femtonet.files.schema import Count
 from femtonet.games import objectives
-from femtonet.games.game import players
+from femtonet.games.game import announcements, players
 from femtonet.games.outcome import Result
 from femtonet.games.play import evaluate, new_play
 from femtonet.games.search.greedy import full_power
@@ -34,5 +34,6 @@ class WaterFilling(GameScheduler):
             evaluate(game, objective, play, cells)
             result.converged = take_turns(game, objective, play, cells, Rules(0.0, _HEADROOM, True, False)) == 0
             result.iterations += 1
+            result.messages += announcements(game)
         stage.remember_strategy(play.holder, play.power_w)
         return result

@@ -5,11 +5,11 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from femtonet.allocation.allocation import Allocation
 from femtonet.arrays import Floats, Ints
 from femtonet.compiled import kernel
 from femtonet.files.schema import Count
-from femtonet.games.game import Game, cross_gain, heard_w
+from femtonet.games.game import Game, cross_gain, heard_w, players
+from femtonet.games.outcome import Negotiated
 from femtonet.games.search.greedy import full_power
 from femtonet.schedulers.admission import Admission
 from femtonet.schedulers.built_in import BuiltIn
@@ -23,12 +23,12 @@ class Wmmse(BuiltIn):
     )
     iterations: Count = Field(100, description="The most iterations on each subchannel.")
 
-    def _answer(self, admission: Admission) -> Allocation:
+    def _answer(self, admission: Admission) -> Negotiated:
         game = admission.game
         weight = 1 / game.required_bps if self.weights == "required" else np.ones(game.user_cell.size)
         holder, power_w = full_power(game)
         _control_power(game, holder, power_w, weight, self.iterations)
-        return Allocation(holder, power_w)
+        return Negotiated(holder, power_w, 1, 2 * players(game).size)
 
 
 @kernel

@@ -5,7 +5,7 @@ from pydantic import Field
 
 from femtonet.files.schema import Count, Positive
 from femtonet.games import objectives
-from femtonet.games.game import Game, players
+from femtonet.games.game import Game, announcements, players
 from femtonet.games.outcome import Payoff, Result
 from femtonet.games.play import evaluate, new_play, trace_point
 from femtonet.games.power_step import power_step
@@ -42,20 +42,22 @@ class BetterResponse(PaperScheduler):
         evaluate(game, objective, play, cells)
         if play.ratio.min() < 1:
             # Taking away the others' surplus may be all that is missing.
-            play.power_w[:] = power_step(game, play.holder, play.power_w, stage.budget(self.rounds))
+            play.power_w[:], rounds = power_step(game, play.holder, play.power_w, stage.budget(self.rounds))
+            start.iterations, start.messages = start.iterations + rounds, start.messages + rounds * announcements(game)
             evaluate(game, objective, play, cells)
         if play.ratio.min() < 1 - 1e-9:
             fair = RegretMatching(levels=self.levels).play(stage)
             fair.note = "found no start that meets every rate, so this is the fair solution, by regret matching"
-            return fair
+            return fair.after(start)
 
         result, trace = Result(play.holder, play.power_w), [trace_point(game, play, 0)]
         rules = Rules(float(self.epsilon_w), 1.0, False, form == "paper")
         while result.iterations < stage.budget(self.rounds) and not result.converged:
             result.converged = take_turns(game, objective, play, cells, rules) == 0
             result.iterations += 1
-            result.messages += int(game.victims.size.sum())
+            # A response is announced, and each neighbour says whether it can bear it.
+            result.messages += 2 * announcements(game)
             evaluate(game, objective, play, cells)
             trace.append(trace_point(game, play, result.iterations))
         result.trace = np.array(trace)
-        return result
+        return result.after(start)

@@ -6,7 +6,7 @@ from pydantic import Field
 
 from femtonet.files.schema import Fraction, Number, Positive
 from femtonet.games import objectives
-from femtonet.games.learning.printed_learning import Rule
+from femtonet.games.learning.rules import MULTIPLICATIVE_WEIGHTS, Rule
 from femtonet.games.outcome import Payoff, Result
 from femtonet.schedulers.built_in import PowerStep
 from femtonet.schedulers.game_scheduler import StageGame
@@ -21,7 +21,7 @@ class _MultiplicativeWeights(Learning):
 
     @property
     def _rule(self) -> Rule:
-        return Rule(False, float(self.epsilon), self.updates == "sequential")
+        return Rule(MULTIPLICATIVE_WEIGHTS, float(self.epsilon), self.updates == "sequential")
 
 
 class Cce(_MultiplicativeWeights):

@@ -1,7 +1,7 @@
 """The exact optimum of the discretised game."""
 
 from femtonet.games import finite, objectives
-from femtonet.games.game import Game
+from femtonet.games.game import Game, players
 from femtonet.games.outcome import Payoff, Result
 from femtonet.schedulers.built_in import PowerStep
 from femtonet.schedulers.game_scheduler import GameScheduler, StageGame
@@ -27,4 +27,4 @@ class Exhaustive(GameScheduler):
     def _play(self, stage: StageGame, form: str) -> Result:
         objective = objectives.qos(stage.game, for_cells("beta", self.beta, stage, 1))._replace(thrift=1e-12)
         best = finite.optimum(finite.write_out(stage.game, objective, self.levels))
-        return Result(*finite.joint_play(stage.game, best, self.levels), iterations=1, converged=True)
+        return Result(*finite.joint_play(stage.game, best, self.levels), 1, True, 2 * players(stage.game).size)

@@ -38,6 +38,7 @@ class NashBargaining(Searching):
         else:
             disagreement = for_cells("disagreement", self.disagreement, stage, 0)
         result = self._search(stage, form, objectives.bargain(stage.game, disagreement, self.c))
+        result = result.after(equilibrium) if self.disagreement == "equilibrium" else result
         if np.any((_alphas(stage, result) < disagreement)[players(stage.game)]):
             result.note = "found no allocation that gives every cell its disagreement point"
         return result

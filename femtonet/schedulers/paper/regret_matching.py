@@ -4,7 +4,7 @@ from pydantic import Field
 
 from femtonet.files.schema import Positive
 from femtonet.games import objectives
-from femtonet.games.learning.printed_learning import Rule
+from femtonet.games.learning.rules import REGRET_MATCHING, Rule
 from femtonet.games.outcome import Result
 from femtonet.schedulers.built_in import PowerStep
 from femtonet.schedulers.game_scheduler import StageGame
@@ -18,4 +18,4 @@ class RegretMatching(Learning):
     mu: Positive = Field(0.001, description="Inertia: a switch has the chance of its average regret over mu.")
 
     def _play(self, stage: StageGame, form: str) -> Result:
-        return self._learn(stage, form, objectives.alpha(stage.game), Rule(True, float(self.mu), False))
+        return self._learn(stage, form, objectives.alpha(stage.game), Rule(REGRET_MATCHING, float(self.mu), False))

@@ -63,7 +63,7 @@ class Recorder:
             present = _fill_cells(
                 by_cell, by_user, reception.sent.power_w, draw, cells.present, cells.is_macro, times_s
             )
-            tables = {"users": by_user, "cells": by_cell[:present], "timing": np.array([(grant.scheduler_s,)], _TIMING)}
+            tables = {"users": by_user, "cells": by_cell[:present], "timing": np.array([grant.effort], _TIMING)}
             if frame.number % self._detail_every == self._detail_every // 2:
                 tables["subchannels"] = _subchannel_rows(reception)
             for table, rows in tables.items():

@@ -10,6 +10,7 @@ from femtonet import randomness
 from femtonet.allocation.problem import DIRECTIONS, Problem, assemble
 from femtonet.allocation.rates import Links, RateModel, interference_w
 from femtonet.arrays import Floats, Ints
+from femtonet.games.outcome import Negotiated
 from femtonet.radio.tdd import UPLINK
 from femtonet.scenario.nodes import DEFAULT_MOBILE_POWER_DBM
 from femtonet.schedulers.calling import Caller
@@ -32,7 +33,7 @@ class Grant(NamedTuple):
     allocation: Transmission
     weak: WeakLinks | None
     femto_problem: Problem | None
-    scheduler_s: float
+    effort: tuple[float, float, float]  # its scheduler's wall time, rounds and messages; NaN where it does not say
 
 
 class Scheduling:
@@ -70,7 +71,7 @@ class Scheduling:
             self._schedule_tier(frame, MACRO, macro, planned, self._expected_from_femto(frame), sent)
         weak = WeakLinks(self._network, frame.gains, uplink, sent.assignment) if reported.weak.size else None
         if not femto:
-            return Grant(direction, sent, weak, None, 0.0)
+            return Grant(direction, sent, weak, None, (0.0, 0.0, 0.0))
         if macro and self._limit_w is not None:
             gains, assignment = planned, sent.assignment
             if weak and reported is frame.gains and not uplink:
@@ -100,8 +101,8 @@ class Scheduling:
         gains: Gains,
         outside_w: Callable[[], Floats],
         sent: Transmission,
-    ) -> tuple[Problem, float]:
-        """Add the tier's allocation to `sent`. Returns its problem, and the time that its scheduler took."""
+    ) -> tuple[Problem, tuple[float, float, float]]:
+        """Add the tier's allocation to `sent`. Returns its problem, and its scheduler's effort."""
         cells, users = frame.cells.tiers[tier], demand.users
         weak_w = own_tier_bound_w(gains, self._uplink, cells.cells, demand) if gains.weak.size else 0.0
         needs = demand.user_cell, demand.required_bps, demand.is_voice, demand.cap_w
@@ -114,7 +115,9 @@ class Scheduling:
         caller = self._caller(tier)
         allocation = caller.call(problem, briefing)
         send(sent, tier, cells.cells, users, demand.cap_w, allocation.assignment, allocation.power_w)
-        return problem, caller.elapsed_s
+        answer = caller.answer
+        rounds, messages = (answer.rounds, answer.messages) if isinstance(answer, Negotiated) else (np.nan, np.nan)
+        return problem, (caller.elapsed_s, rounds, messages)
 
     def _caller(self, tier: int) -> Caller:
         name, scheduler = self._network.schedulers[tier]

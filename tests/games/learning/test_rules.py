@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from femtonet.games.finite import FiniteGame
-from femtonet.games.learning.printed_learning import Learner, Rule, learn
+from femtonet.games.learning.printed_learning import Learner, learn
+from femtonet.games.learning.rules import MULTIPLICATIVE_WEIGHTS, REGRET_MATCHING, Rule
 from femtonet.randomness import new_prng
 
 # Row player's payoffs; the games are symmetric.
@@ -28,16 +29,28 @@ def gaps(payoff, joint):
 
 
 @pytest.mark.parametrize("payoff", [CHICKEN, ROCK_PAPER_SCISSORS, PRISONERS])
-@pytest.mark.parametrize("rule", [Rule(True, 0.001, False), Rule(False, 0.05, False), Rule(False, 0.05, True)])
+@pytest.mark.parametrize(
+    "rule",
+    [
+        Rule(REGRET_MATCHING, 0.001, False),
+        Rule(MULTIPLICATIVE_WEIGHTS, 0.05, False),
+        Rule(MULTIPLICATIVE_WEIGHTS, 0.05, True),
+    ],
+)
 def test_gaps_shrink(payoff, rule):
     early, late = (
-        np.mean([gaps(payoff, joint_play(payoff, rule, rounds, seed))[rule.matches_regrets] for seed in range(4)])
+        np.mean(
+            [
+                gaps(payoff, joint_play(payoff, rule, rounds, seed))[int(rule.kind == REGRET_MATCHING)]
+                for seed in range(4)
+            ]
+        )
         for rounds in (30, 5000)
     )
     assert late < min(early / 3, 0.025)
 
 
-@pytest.mark.parametrize("rule", [Rule(True, 0.001, False), Rule(False, 0.45, False)])
+@pytest.mark.parametrize("rule", [Rule(REGRET_MATCHING, 0.001, False), Rule(MULTIPLICATIVE_WEIGHTS, 0.45, False)])
 def test_known_equilibria(rule):
     assert joint_play(PRISONERS, rule, 2000)[1, 1] > 0.98
     assert joint_play(ROCK_PAPER_SCISSORS, rule, 20_000).sum(axis=0) == pytest.approx([1 / 3] * 3, abs=0.03)
@@ -46,6 +59,6 @@ def test_known_equilibria(rule):
 def test_one_round_of_multiplicative_weights():
     learners = [Learner.fresh(np.ones(2)) for _ in range(2)]
     game = FiniteGame([PRISONERS.T.copy()] * 2, [np.arange(2)] * 2, [np.ones(2)] * 2)
-    learn(game, learners, Rule(False, 0.4, False), 1, new_prng(np.random.default_rng(0)))
+    learn(game, learners, Rule(MULTIPLICATIVE_WEIGHTS, 0.4, False), 1, new_prng(np.random.default_rng(0)))
     weights = 0.6 ** (1 - PRISONERS.mean(axis=1))
     assert learners[0].mixed == pytest.approx(weights / weights.sum())
