@@ -1,7 +1,7 @@
 import sys
 from importlib import import_module
 
-PARTS = ("baseline", "peers", "stages", "scale", "startup", "problems", "schedulers", "blocks")
+PARTS = ("baseline", "peers", "stages", "scale", "startup", "problems", "schedulers", "blocks", "locality", "ns3")
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(PARTS):

@@ -7,6 +7,7 @@ from femtonet.schedulers.registry import SCHEDULERS
 from tests.helpers import BLOCKS, EXPECTED, random_problem, stored_problem, total_qos
 
 _SEEDS = range(1, 4)
+_LEARNERS, _ROUNDS = ("cce", "cce-penalty", "regret-matching", "best-response"), (10, 100, 1000)
 _SMALL_PROBLEMS = 100
 
 
@@ -26,6 +27,15 @@ def main() -> None:
             f"| `{name}` | {alpha.mean():.3f} | {alpha.min(axis=2).mean():.3f} "
             f"| {share.mean():.1%}, {share.min():.1%} | {1e3 * slowest_s:.0f} ms |"
         )
+
+    print("\nGap of the play to a coarse correlated equilibrium, on the scheduler's own payoff: means over the blocks")
+    print(f"| scheduler | {' | '.join(f'{rounds} rounds' for rounds in _ROUNDS)} |\n|---|---|---|---|")
+    for name in _LEARNERS:
+        gaps = [
+            [femtonet.solve(block, name, options={"rounds": rounds}).certificate.cce_gap for block in blocks]
+            for rounds in _ROUNDS
+        ]
+        print(f"| `{name}` | {' | '.join(f'{gap:.4f}' for gap in np.mean(gaps, axis=1))} |")
 
     print("\ncoordinated with moves_per_subchannel = 100,000")
     for name, block, known in zip(BLOCKS, blocks, best, strict=True):

@@ -25,12 +25,12 @@ def decisions(scheduler, information, elsewhere, measured_w=1e-3):
         tuple("abcdefg"),
         [],
     )
+    status = np.zeros(7, FLOW_STATUS)
+    status["served_in"] = -1
     for frame in range(5):
         heard_w = measured_w * np.random.default_rng(frame).random((1, 7, 6))
         heard_w[0, 2:] *= elsewhere
-        briefing = Briefing(
-            frame, frame / 100, names, tuple("xyz"), np.zeros(7, FLOW_STATUS), Measured(names, heard_w, False), None
-        )
+        briefing = Briefing(frame, frame / 100, names, tuple("xyz"), status, Measured(names, heard_w, False), None)
         answer = caller.call(problem, briefing)
         found.append((answer.assignment[0].tolist(), answer.power_w[0].tolist()))
     return found
