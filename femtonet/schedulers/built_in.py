@@ -11,15 +11,16 @@ from femtonet.allocation.problem import Problem
 from femtonet.arrays import Bools
 from femtonet.files.schema import Number, Schema
 from femtonet.games.best_effort import fill_spare
-from femtonet.games.game import announcements
+from femtonet.games.game import Game, announcements
 from femtonet.games.outcome import Negotiated
 from femtonet.games.power_step import power_step
 from femtonet.schedulers.admission import Admission, take_turns, within_reach
-from femtonet.schedulers.interface import FrameContext
+from femtonet.schedulers.interface import FrameContext, positions, take_rows
 from femtonet.schedulers.targets import note_promises, targets_bps
 
 PowerStep = Annotated[bool, Field(description="Water-fill users with a surplus down to their targets.")]
 
+WORST_HEARD = "worst heard"  # where a local learner leaves the most that each user has lately heard
 POWER_STEP_ROUNDS = 300
 _LEAST_POWER_STEP_ROUNDS = 8
 
@@ -56,7 +57,7 @@ class BuiltIn(Schema):
             rounds += 2 * shape[1]  # an offer and an answer for each subchannel
         if self._takes_power_step(context) and admission.users.size:
             most = self._later_power_step_rounds() if context.memory.get("has stepped") else POWER_STEP_ROUNDS
-            power_w, taken = power_step(admission.game, holder, power_w, most)
+            power_w, taken = power_step(_at_worst(admission), holder, power_w, most)
             rounds, context.memory["has stepped"] = rounds + taken, True
         answer = dataclasses.replace(
             answer,
@@ -85,3 +86,12 @@ class BuiltIn(Schema):
         if not self._COORDINATES and is_filler.any():
             is_filler &= np.isin(problem.user_cell, problem.user_cell[~is_filler])
         return is_filler
+
+
+def _at_worst(admission: Admission) -> Game:
+    """A cell that cannot know what its neighbours will send trims its powers against the worst that it remembers."""
+    game, context = admission.game, admission.context
+    if WORST_HEARD not in context.memory:
+        return game
+    names, heard_w = context.memory[WORST_HEARD]
+    return game._replace(floor_w=np.maximum(game.floor_w, take_rows(heard_w, positions(context.user_names, names), 0)))

@@ -15,6 +15,7 @@ from femtonet.games.learning.scalable_learning import Effort, Strategies, learn
 from femtonet.games.objectives import Objective
 from femtonet.games.outcome import Result
 from femtonet.games.search.greedy import full_power
+from femtonet.schedulers.built_in import WORST_HEARD
 from femtonet.schedulers.game_scheduler import StageGame
 from femtonet.schedulers.records import cell_records, user_records
 
@@ -25,7 +26,8 @@ Information = Annotated[
 ]
 
 # Small terms that break the payoffs' many ties: towards the users that lack something, and towards less power.
-_GUIDE, _THRIFT = 0.1, 0.03
+# A cell that can only guess at the next frame's interference keeps more in hand.
+_TIE_BREAKS, _LOCAL_TIE_BREAKS = (0.1, 0.03), (0.3, 0.003)
 _VOICE_COST = 2.0  # more than any change in alpha is worth
 _LEAST_MOVES = 24  # of the walk in a round; else one for each subchannel
 _CLOSING_ROUNDS = 8  # the climb to the likeliest strategy has the moves of so many rounds
@@ -68,10 +70,14 @@ def learn_scalably(
 
     now = _starting_strategies(stage, levels)
     played = Strategies(*np.empty((2, rounds, cells, subchannels), dtype=np.int64))
-    guided = objective._replace(guide=_GUIDE, thrift=_THRIFT, voice_cost=_VOICE_COST)
+    guide, thrift = _LOCAL_TIE_BREAKS if is_local else _TIE_BREAKS
+    guided = objective._replace(guide=guide, thrift=thrift, voice_cost=_VOICE_COST)
     last_news = learn(game, guided, rule, history, now, played, effort, stage.prng)
     for notes, rows, name in kept:
         notes[name][rows] = getattr(history, name)
+    if is_local:
+        is_used = history.weight[game.user_cell, :, None] > 0
+        context.memory[WORST_HEARD] = context.user_names, (history.heard_w * is_used).max(axis=1)
     stage.remember("levels", now.holder, now.level)
 
     def power_w(strategies: Strategies) -> Floats:
