@@ -16,12 +16,16 @@ def delay_percentiles(selection: Selection) -> pl.DataFrame:
     bin_ = ((1 + (low_s + high_s) / (2 * DELAY_KNEE_S)).log(2) * DELAY_BINS_PER_OCTAVE).ceil().alias("bin")
     merged: list[pl.DataFrame] = []
     for batch in selection.batches("delays"):
-        rows = batch.filter(is_inside, first_frame >= selection.frames.start).select(*keys, bin_, bits, low_s, high_s)
+        rows = batch.filter(is_inside, first_frame >= selection.frames.start)
+        rows = rows.select(*keys, bin_, bits, low_s, high_s, bit_seconds=bits * pl.col("mean_s"))
         by_bin = pl.concat([*merged, rows]).group_by(*keys, "bin", maintain_order=True)
-        merged = [by_bin.agg(bits.sum(), low_s.min(), high_s.max())]
+        merged = [by_bin.agg(bits.sum(), low_s.min(), high_s.max(), pl.col("bit_seconds").sum())]
+    # Within a bin, delays are taken to be even over the widest range about their mean that fits.
+    mean_s = pl.col("bit_seconds") / bits
+    reach_s = pl.min_horizontal(mean_s - low_s, high_s - mean_s)
 
     def percentile(percent: int) -> pl.Expr:
         into_bin = 1 - (bits.cum_sum() - percent / 100 * bits.sum()) / bits
-        return (low_s + into_bin * (high_s - low_s)).filter(into_bin <= 1).first().alias(f"delay_p{percent}_s")
+        return (mean_s + (2 * into_bin - 1) * reach_s).filter(into_bin <= 1).first().alias(f"delay_p{percent}_s")
 
     return merged[0].filter(bits > 0).sort("bin").group_by(keys).agg(*map(percentile, PERCENTS))

@@ -104,6 +104,7 @@ TABLES: dict[str, dict[str, Column]] = {
         "bits": _real("The bits of the packets in this bin."),
         "from_s": _real("Their shortest delay."),
         "to_s": _real("Their longest."),
+        "mean_s": _real("Their mean."),
     },
     "timing": {
         **_WHEN,

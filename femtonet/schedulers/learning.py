@@ -26,8 +26,8 @@ Information = Annotated[
 ]
 
 # Small terms that break the payoffs' many ties: towards the users that lack something, and towards less power.
-# A cell that can only guess at the next frame's interference keeps more in hand.
-_TIE_BREAKS, _LOCAL_TIE_BREAKS = (0.1, 0.03), (0.3, 0.003)
+# Regret matching, whose payoff is flatter, and a cell that can only guess at the interference keep more in hand.
+_TIE_BREAKS, _CAUTIOUS_TIE_BREAKS = (0.1, 0.03), (0.3, 0.003)
 _VOICE_COST = 2.0  # more than any change in alpha is worth
 _LEAST_MOVES = 24  # of the walk in a round; else one for each subchannel
 _CLOSING_ROUNDS = 8  # the climb to the likeliest strategy has the moves of so many rounds
@@ -70,7 +70,7 @@ def learn_scalably(
 
     now = _starting_strategies(stage, levels)
     played = Strategies(*np.empty((2, rounds, cells, subchannels), dtype=np.int64))
-    guide, thrift = _LOCAL_TIE_BREAKS if is_local else _TIE_BREAKS
+    guide, thrift = _CAUTIOUS_TIE_BREAKS if is_local or rule.kind == REGRET_MATCHING else _TIE_BREAKS
     guided = objective._replace(guide=guide, thrift=thrift, voice_cost=_VOICE_COST)
     last_news = learn(game, guided, rule, history, now, played, effort, stage.prng)
     for notes, rows, name in kept:

@@ -81,6 +81,7 @@ def rows_of(frame):
     ]
     delays = [
         {**when, "user": "tv", "cell": "a", "tier": "femto", "frames": 1, "bits": bits, "from_s": low, "to_s": high}
+        | {"mean_s": (low + high) / 2}
         for bits, low, high in ([(25, 0.1, 0.1)] if frame < 2 else [(25, 0.2, 0.3)])
     ]
     return {

@@ -21,7 +21,7 @@ def decisions(scheduler, information, elsewhere, measured_w=1e-3):
     gain[:2, 0], required_bps[:2], caps_w[0] = own.direct_gain[:2], own.required_bps[:2] / 2, own.max_power_w[0]
     problem = random_problem(elsewhere, (2, 2, 3), 6, gain=gain, required_bps=required_bps, max_power_w=caps_w)
     caller, names, found = (
-        new_caller(scheduler, {"information": information, "rounds": 50}, 1, []),
+        new_caller(scheduler, {"information": information, "rounds": 50, "power_step": True}, 1, []),
         tuple("abcdefg"),
         [],
     )

@@ -17,6 +17,7 @@ from femtonet.games.game import Game, heard_w
 
 _WEIGHT_STEP, _POWER_STEP = 0.3, 0.2
 _LOYALTY = 1.15  # a subchannel changes hands only for this much more profit
+_TRADE_FEEDBACK = 1.06  # on both users' weights; without it, a flat channel would change hands all at once
 _LEAST_WEIGHT = 0.003  # of the ceiling, so that a user keeps some surplus where that is cheap
 _POWER_PRICE = 1e-3  # of a cell at its caps, in targets
 _CALL_SINR = 8.0  # at which a packet fits one block, with room for a fade
@@ -40,7 +41,12 @@ def track(game: Game, market: Market, ceiling: Floats, rounds: int) -> None:
                     _place_call(game, market, user, has_call, profit[cell], power_price)
             for subchannel in range(subchannels):
                 if not has_call[subchannel]:
+                    giver = market.holder[cell, subchannel]
                     profit[cell, subchannel] = bid(game, market, cell, subchannel, step, power_price, _LOYALTY)
+                    taker = market.holder[cell, subchannel]
+                    if taker != giver and min(giver, taker) >= 0 and not game.is_voice[giver]:
+                        market.weight[giver] *= _TRADE_FEEDBACK
+                        market.weight[taker] /= _TRADE_FEEDBACK
             for user in members[: members.size if round_ else 0]:
                 ratio = market.ratio[user]
                 weight = market.weight[user] * math.exp(_WEIGHT_STEP * (1 - min(ratio, 2.0)))

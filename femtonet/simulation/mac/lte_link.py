@@ -153,7 +153,7 @@ class LteLink:
         is_spread = direction == UPLINK and self._settings.uplink_power == "scheduler"
         sent = allocation._replace(
             assignment=np.where(sums.used_s > 0, allocation.assignment, -1),
-            power_w=sums.power_j / active_s,
+            power_w=np.minimum(sums.power_j / active_s, allocation.cap_w),  # against rounding
             full_power_w=allocation.full_power_w / (frame.cells.subchannels if is_spread else 1),
         )
         measured_w = np.maximum(self._reports.rows.heard_w[:, direction] - allocation.noise_w[:, None], 0)

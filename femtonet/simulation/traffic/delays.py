@@ -9,11 +9,12 @@ from femtonet.compiled import kernel
 from femtonet.logs.blocks import Block, Labels, row_type
 from femtonet.logs.schema import DELAY_BINS_PER_OCTAVE, DELAY_KNEE_S, SERVICES, TIERS
 from femtonet.simulation.mac.frame_state import FrameState
+from femtonet.simulation.traffic.queues import INSTANT_S
 from femtonet.units import frames_in
 
 _SPAN_S = 0.1
 _TOPS_S = np.append(DELAY_KNEE_S * (2 ** (np.arange(127) / DELAY_BINS_PER_OCTAVE) - 1), np.inf)
-_BIN = record(bits=float, from_s=float, to_s=float)
+_BIN = record(bits=float, from_s=float, to_s=float, bit_seconds=float)
 
 
 class DelayHistograms:
@@ -58,6 +59,7 @@ class DelayHistograms:
         rows["cell"], rows["tier"], rows["frames"] = cell, frame.cells.is_macro[cell], frame.number % self._span + 1
         for name in ("bits", "from_s", "to_s"):
             rows[name] = self._bins[name][:, direction][used]
+        rows["mean_s"] = self._bins["bit_seconds"][:, direction][used] / rows["bits"]
         labels: Labels = {
             "user": users,
             "cell": frame.cells.names,
@@ -71,7 +73,8 @@ class DelayHistograms:
 @kernel
 def _count(deliveries: Records, histogram_of: Ints, bins: Records) -> None:
     for each in deliveries:
-        low_s, high_s = max(min(each["first_s"], each["last_s"]), 0.0), max(each["first_s"], each["last_s"], 0.0)
+        low_s, high_s = min(each["first_s"], each["last_s"]), max(each["first_s"], each["last_s"])
+        low_s, high_s = low_s * (low_s > INSTANT_S), high_s * (high_s > INSTANT_S)
         first = min(math.ceil(DELAY_BINS_PER_OCTAVE * math.log2(1 + low_s / DELAY_KNEE_S)), _TOPS_S.size - 1)
         from_s = low_s
         for index in range(first, bins.shape[2]):
@@ -79,7 +82,9 @@ def _count(deliveries: Records, histogram_of: Ints, bins: Records) -> None:
             bin_ = bins[histogram_of[each["mobile"]], each["direction"], index]
             bin_["from_s"] = min(bin_["from_s"], from_s) if bin_["bits"] else from_s
             bin_["to_s"] = max(bin_["to_s"], to_s)
-            bin_["bits"] += each["bits"] * ((to_s - from_s) / (high_s - low_s) if high_s > low_s else 1.0)
+            bits = each["bits"] * ((to_s - from_s) / (high_s - low_s) if high_s > low_s else 1.0)
+            bin_["bits"] += bits
+            bin_["bit_seconds"] += bits * (from_s + to_s) / 2
             if to_s == high_s:
                 break
             from_s = to_s

@@ -45,7 +45,9 @@ def test_the_rate_model_follows_the_table(simulate):
     simulate(at_snr(10, duration_s=0.01), scheduler=(recorder := Recorder()))
     sinr = 10 ** (np.array([float(row["sinr10_db"]) for row in TABLE[1::2]]) / 10)
     rate_bps = [40 * int(row["tbs_25rb"]) for row in TABLE[1::2]]
-    assert recorder.calls[0][0].subchannel_rate_bps(1.12 * sinr) == pytest.approx(rate_bps, rel=0.2)
+    problem = recorder.calls[0][0]
+    assert problem.min_sinr_db == pytest.approx(-6.85, abs=0.01)  # MCS 0 on 680 bits
+    assert problem.subchannel_rate_bps(sinr[1:]) == pytest.approx(rate_bps[1:], rel=0.2)
 
 
 @pytest.mark.parametrize("target", [0.1, 0.3])
