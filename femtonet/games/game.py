@@ -69,6 +69,11 @@ def players(game: Game) -> Ints:
     return np.flatnonzero(game.members.size)
 
 
+def first_members(game: Game) -> Ints:
+    """[cell, 1], a holder to start from; -1 in a cell with no users."""
+    return np.where(game.members.size > 0, game.members.item[:, 0], -1)[:, None]
+
+
 def announcements(game: Game) -> int:
     """The messages that it takes for every cell to tell its strategy to the cells that it disturbs."""
     return int(game.victims.size.sum())

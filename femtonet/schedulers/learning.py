@@ -8,7 +8,7 @@ from pydantic import Field
 
 from femtonet.arrays import Floats
 from femtonet.files.schema import Whole
-from femtonet.games.game import announcements
+from femtonet.games.game import announcements, first_members
 from femtonet.games.learning.history import History
 from femtonet.games.learning.rules import REGRET_MATCHING, Rule
 from femtonet.games.learning.scalable_learning import Effort, Strategies, learn
@@ -46,11 +46,7 @@ def learn_scalably(
 ) -> Result:
     game, context = stage.local_game(), stage.context
     cells, subchannels = game.cap_w.shape
-    rounds, memory, moves = (
-        stage.budget(pace.rounds),
-        pace.memory,
-        max(subchannels, _LEAST_MOVES),
-    )
+    rounds, memory, moves = stage.budget(pace.rounds), pace.memory, max(subchannels, _LEAST_MOVES)
     # Under regret matching the likeliest strategy is the present one.
     effort = Effort(moves, _CLOSING_ROUNDS * moves * (pace.climbs and rule.kind != REGRET_MATCHING))
     if is_local:
@@ -98,5 +94,4 @@ def _starting_strategies(stage: StageGame, levels: int) -> Strategies:
     else:
         holder, power_w = full_power(game)
         level = np.where(power_w > 0, levels - 1.0, 0.0)
-    first_member = np.where(game.members.size > 0, game.members.item[:, 0], -1)[:, None]
-    return Strategies(np.where(holder >= 0, holder, first_member), (level * (holder >= 0)).astype(np.int64))
+    return Strategies(np.where(holder >= 0, holder, first_members(game)), (level * (holder >= 0)).astype(np.int64))

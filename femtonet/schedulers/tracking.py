@@ -5,7 +5,7 @@ import numpy as np
 from femtonet.arrays import Floats, record
 from femtonet.games.coordination.pricing import open_market
 from femtonet.games.coordination.tracking import track
-from femtonet.games.game import announcements
+from femtonet.games.game import announcements, first_members
 from femtonet.games.outcome import Result
 from femtonet.schedulers.game_scheduler import StageGame
 from femtonet.schedulers.interface import FrameContext, status_of
@@ -20,7 +20,7 @@ _WORTH = record(per_bps=float)
 
 def follow(stage: StageGame, loss_tolerance: float) -> Result:
     game, context = stage.game, stage.context
-    first_member = np.where(game.members.size > 0, game.members.item[:, 0], -1)[:, None]
+    first_member = first_members(game)
     if recalled := stage.recall("plan"):
         (_, holder, (power_w,)), rounds = recalled, _LATER_ROUNDS
         # In the downlink a subchannel keeps its power when its holder goes, so the neighbours see no change.

@@ -5,14 +5,13 @@ import numpy as np
 from femtonet.allocation.rates import subchannel_rate_bps
 from femtonet.arrays import Floats, Ints
 from femtonet.compiled import kernel
-from femtonet.games.game import Game, announcements, sinr_per_w
+from femtonet.games.game import Game, announcements, first_members, sinr_per_w
 
 
 def full_power(game: Game) -> tuple[Ints, Floats]:
     """Holders and powers when every cell picks against the others at their caps."""
-    has_users = game.members.size[:, None] > 0
-    holder = np.where(has_users, game.members.item[:, :1], -1) + np.zeros(game.cap_w.shape, dtype=np.int64)
-    power_w = game.cap_w * has_users
+    holder = first_members(game).repeat(game.cap_w.shape[1], axis=1)
+    power_w = game.cap_w * (holder >= 0)
     _pick_in_turn(game, holder, power_w, looks(game)[0])
     return holder, power_w
 

@@ -19,7 +19,7 @@ class SlotFading:
         self._mean_gain, self._travelled_m, self._speed_mps = (
             links.mean_gain.copy(),
             motion.travelled_m,
-            motion.speed_mps,
+            motion.speed_mps.copy(),
         )
         self._every_s = _STEP_WAVELENGTHS * fading.wavelength_m / np.maximum(motion.speed_mps, 1e-9)
         self._due_s = self._every_s.copy()
