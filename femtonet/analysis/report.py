@@ -62,7 +62,7 @@ def _run_page(run: Run) -> Page:
         femto = parts.filter(tier="femto").select(pl.col("radiated_w", "energy_j").name.prefix("femto_"))
         totals = {name: column.sum() if column.count() else None for name, column in femto.to_dict().items()}
         figures = whole.row(0, named=True) | totals
-        headlines = ("satisfied", "delivered", "qos_met", "throughput_bps", *totals, "handovers")
+        headlines = ("satisfied", "delivered", "qos_met", "throughput_bps", *totals)
         known = [name for name in headlines if figures[name] is not None]
         page.headlines({wording.title(name): wording.quantity(name, figures[name]) for name in known})
     rows = parts.filter(wording.HAS_TRAFFIC).select("tier", "direction", *wording.RUN_COLUMNS, "voice_outage", "bler")
@@ -88,7 +88,9 @@ def _study_page(study: Study) -> Page:
     view = view_of(study)
     page = Page(f"{view.plan.kind.capitalize()}: {view.plan.name}", view.plan.description)
     page.paragraph(_answer(view), "answer")
-    more_columns = [name for name in ("voice_outage", f"macro_{view.lead}") if study.results[name].count()]
+    # These two are worth their width only if something went wrong in them.
+    at_best = {"voice_outage": 0, f"macro_{view.lead}": 1}
+    more_columns = [name for name, best in at_best.items() if (study.results[name] != best).any()]
     table = wording.study_table(view, [*wording.study_columns(view), *more_columns])
     page.table(table._replace(rows=table.rows[:_MAX_TABLE_ROWS]))
     if len(table.rows) > _MAX_TABLE_ROWS:

@@ -11,7 +11,7 @@ from femtonet.analysis.intervals import is_share, over_seeds
 
 TITLES = {
     "qos_met": "QoS met",
-    "radiated_w": "radiated power",
+    "radiated_w": "radiated",
     "energy_j": "mains energy",
     "femto_radiated_w": "femto radiated",
     "femto_energy_j": "femto mains",
@@ -25,8 +25,8 @@ TITLES = {
     "throughput_p50_bps": "median throughput",
     "throughput_p95_bps": "95th percentile throughput",
     "delay_p50_s": "median delay",
-    "delay_p95_s": "95th percentile delay",
-    "delay_p99_s": "99th percentile delay",
+    "delay_p95_s": "p95 delay",
+    "delay_p99_s": "p99 delay",
     "bler": "BLER",
     "residual_bler": "residual BLER",
     "jain": "Jain's index",

@@ -1,9 +1,11 @@
 """Against brute force over the paper's whole strategy space."""
 
+import ctypes
 import itertools
 
 import numpy as np
 import pytest
+from scipy.optimize import milp
 
 import femtonet
 from femtonet.games.certificates import certify
@@ -131,3 +133,14 @@ def test_the_programs_response_agrees_with_brute_force(payoff, required_bps):
     assert response.strategy is None or judge.payoffs(0, response.strategy, *play).item() == pytest.approx(
         best, rel=1e-5
     )
+
+
+def test_the_solver_prints_nothing(capfd, monkeypatch):
+    def talkative(*arguments, **options):
+        ctypes.CDLL(None).puts(b"from the solver")
+        return milp(*arguments, **options)
+
+    monkeypatch.setattr("femtonet.games.certificates.best_response.milp", talkative)
+    respond(Judge(random_problem(0), Payoff()), 0, np.zeros((1, 2, 4), int), np.zeros((1, 2, 4)), 1)
+    ctypes.CDLL(None).fflush(None)
+    assert capfd.readouterr().out == ""

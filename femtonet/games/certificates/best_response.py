@@ -4,6 +4,12 @@ Variable x[subchannel, option] is 1 if the subchannel takes that holder and powe
 required rate is linear in x, and so is every payoff here, once alpha or each user's shortfall is a variable too.
 """
 
+import ctypes
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -50,13 +56,14 @@ def respond(judge: Judge, cell: int, holder: Ints, power_w: Floats, nodes: int) 
     ]
     most = np.concatenate([np.ones(sent_w.size), ~is_voice | (kind == "penalty"), [1]])
     is_whole = (np.arange(cost.size) < sent_w.size) * bool(nodes)
-    found = milp(
-        cost,
-        constraints=constraints,
-        integrality=is_whole,
-        bounds=Bounds(0, most),
-        options={"node_limit": max(nodes, 1), "mip_rel_gap": 1e-6},
-    )
+    with _without_native_output():
+        found = milp(
+            cost,
+            constraints=constraints,
+            integrality=is_whole,
+            bounds=Bounds(0, most),
+            options={"node_limit": max(nodes, 1), "mip_rel_gap": 1e-6},
+        )
 
     if found.status == 2:  # a call cannot be met, whatever the cell does
         return Response(None, 0.0 if kind == "alpha" else -1.0)
@@ -67,3 +74,19 @@ def respond(judge: Judge, cell: int, holder: Ints, power_w: Floats, nodes: int) 
     chosen = found.x[: sent_w.size].reshape(sent_w.shape) > 0.5
     own_holder = np.where(chosen.any(axis=1), option_holder[chosen.argmax(axis=1)], -1)
     return Response((own_holder[None], (sent_w * chosen).sum(axis=1)[None]), bound)
+
+
+@contextmanager
+def _without_native_output() -> Iterator[None]:
+    """HiGHS now and then prints a line of its own, which would spoil `solve --json`."""
+    flush_native = ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None).fflush
+    flush_native(None)
+    kept = os.dup(1)
+    try:
+        with Path(os.devnull).open("wb") as nowhere:
+            os.dup2(nowhere.fileno(), 1)
+        yield
+    finally:
+        flush_native(None)
+        os.dup2(kept, 1)
+        os.close(kept)
