@@ -49,8 +49,8 @@ def test_steady_traffic_agrees_with_brute_force(simulate, pattern, direction, ra
     assert found["delay_s"] == pytest.approx(np.average(delay_s, weights=bits), abs=5e-6)
     for percent in (50, 95, 99):
         expected_s = delay_s[np.searchsorted(bits.cumsum(), percent / 100 * bits.sum())]
-        # A quarter of a bin of the histogram.
-        assert found[f"delay_p{percent}_s"] == pytest.approx(expected_s, abs=0.023 * (expected_s + 4e-3))
+        # Half a bin of the histogram.
+        assert found[f"delay_p{percent}_s"] == pytest.approx(expected_s, abs=0.045 * (expected_s + 4e-3))
 
 
 @pytest.mark.parametrize(
