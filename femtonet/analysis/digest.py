@@ -71,8 +71,7 @@ def digest(selection: Selection) -> dict[str, Any]:
 
 def qos_over_time(selection: Selection, windows: int) -> pl.DataFrame:
     """`qos_met` in at most so many windows, for each group."""
-    frames = max(-(-len(selection.frames) // windows), 1)
-    selection = dataclasses.replace(selection, window_s=frames * selection.frame_s)
+    selection = selection.in_windows(windows)
     total = Totals(selection.keys)
     for batch in selection.batches("users", [*selection.keys, "required_bps", "rate_bps"]):
         sums = batch.filter(HAS_DEMAND).group_by(selection.keys).agg(met=IS_MET.sum(), frames=pl.len())

@@ -88,11 +88,10 @@ def summarise(selection: Selection) -> pl.DataFrame:
 
 
 def flow_totals(selection: Selection) -> pl.DataFrame:
-    """One row for each flow with demand: its group, `satisfied`, `qos_met`, `throughput_bps` and `delay_s`."""
+    """One row for each flow with demand: its group, `qos_met`, `throughput_bps` and `delay_s`."""
     flows = _totals(selection)[0].filter(_HAS_TRAFFIC)
     return flows.select(
         *_flow_keys(selection),
-        satisfied=satisfaction.is_satisfied(selection.frame_s),
         qos_met=_ratio(pl.col("met"), pl.col("user_frames")),
         throughput_bps=pl.col("delivered_bits") / (pl.col("frames") * selection.frame_s),
         delay_s=_ratio(pl.col("bit_seconds"), pl.col("timed_bits")),

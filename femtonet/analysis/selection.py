@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -57,6 +57,11 @@ class Selection:
     def keys(self) -> list[str]:
         """The grouping columns. There is always a window, if only the whole span."""
         return [WINDOW, *dict.fromkeys(self.by)]
+
+    def in_windows(self, most: int) -> "Selection":
+        """The same span, cut into at most so many windows of whole frames."""
+        frames = max(-(-len(self.frames) // most), 1)
+        return replace(self, window_s=frames * self.frame_s)
 
     def frame_at(self, time_s: float) -> int:
         return -(-ticks(time_s) // ticks(self.frame_s))

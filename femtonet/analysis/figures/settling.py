@@ -1,7 +1,5 @@
 """How the femtocells settle over time, and how much they talk to do so."""
 
-import dataclasses
-
 import polars as pl
 
 from femtonet.analysis.figures import colours
@@ -13,8 +11,7 @@ _WINDOWS = 300
 
 
 def settling(selection: Selection) -> Figure:
-    frames = max(-(-len(selection.frames) // _WINDOWS), 1)
-    selection = dataclasses.replace(selection, window_s=frames * selection.frame_s)
+    selection = selection.in_windows(_WINDOWS)
     alphas, talk, alpha = Totals([WINDOW]), Totals([WINDOW]), pl.col("alpha").clip(upper_bound=1)
     for batch in selection.batches("cells", [WINDOW, "frame", "tier", "users", "alpha"]):
         by_frame = (
