@@ -24,7 +24,8 @@ from femtonet.radio.energy import EnergyModel, MacroEnergyModel
 from femtonet.radio.path_loss import PATH_LOSS
 from femtonet.scenario import nodes, processes, settings
 from femtonet.scenario.events import EVENTS
-from femtonet.scenario.generators import GENERATORS, Residents
+from femtonet.scenario.generators import GENERATORS
+from femtonet.scenario.generators.homes import Residents
 from femtonet.scenario.site_table import COLUMNS
 from femtonet.scenario.topology import TopologyFile
 from femtonet.schedulers.registry import SCHEDULERS

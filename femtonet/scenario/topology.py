@@ -14,12 +14,14 @@ from femtonet.errors import InputError, Problems
 from femtonet.files import limits
 from femtonet.files.schema import Schema, pick, salvage, validate
 from femtonet.files.text import beside
+from femtonet.radio.wrap_around import WrapAround
 from femtonet.scenario.degrees import refuse_degrees
-from femtonet.scenario.generators import GENERATORS, Generator, Part
+from femtonet.scenario.generators import GENERATORS
+from femtonet.scenario.generators.generator import Generator, Part
 from femtonet.scenario.nodes import Cell, Femtocell, Macrocell, Mobile
 from femtonet.scenario.site_table import Entry, read_site_table
 
-_LISTS: dict[str, type[Part]] = {
+_LISTS: dict[str, type[Building | Cell | Mobile]] = {
     "buildings": Building,
     "macrocells": Macrocell,
     "femtocells": Femtocell,
@@ -42,6 +44,7 @@ class Topology:
     buildings: list[Building] = field(default_factory=list)
     cells: list[Cell] = field(default_factory=list)
     mobiles: list[Mobile] = field(default_factory=list)
+    wrap_around: WrapAround | None = None
     # Names of entries that had faults, so that references to them raise no second fault.
     broken: set[str] = field(default_factory=set)
 
@@ -51,6 +54,10 @@ class Topology:
                 self.buildings.append(part)
             elif isinstance(part, Mobile):
                 self.mobiles.append(part)
+            elif isinstance(part, WrapAround):
+                if self.wrap_around is not None:
+                    raise InputError("only one generator may have wrap_around")
+                self.wrap_around = part
             else:
                 self.cells += part.split() if isinstance(part, Macrocell) else [part]
 
@@ -61,7 +68,10 @@ class Topology:
             "femtocells": [cell for cell in self.cells if isinstance(cell, Femtocell)],
             "mobiles": self.mobiles,
         }
-        return {key: [part.model_dump(mode="json") for part in parts] for key, parts in groups.items()}
+        record: dict[str, Any] = {
+            key: [part.model_dump(mode="json") for part in parts] for key, parts in groups.items()
+        }
+        return record | ({"wrap_around_m": [list(shift) for shift in self.wrap_around]} if self.wrap_around else {})
 
 
 def build_topology(document: object, where: str, folder: Path, seed: int, problems: Problems) -> Topology:

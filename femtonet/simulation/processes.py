@@ -11,7 +11,7 @@ from femtonet.deployment.buildings import point_in
 from femtonet.errors import InputError, RunError
 from femtonet.files import limits
 from femtonet.scenario.events import Event
-from femtonet.scenario.generators import WALL_CLEARANCE_M, mobile_like
+from femtonet.scenario.generators.generator import WALL_CLEARANCE_M, mobile_like
 from femtonet.scenario.nodes import MOBILE_HEIGHT_M, Cell, Femtocell, Mobile
 from femtonet.scenario.processes import Arrivals, Failures
 from femtonet.scenario.scenario import Scenario
