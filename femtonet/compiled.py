@@ -13,10 +13,12 @@ import numba
 from numba.core import event
 from numba.core.dispatcher import Dispatcher
 
+from femtonet.compile_cache import enable_caching
+
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 # Sums may be reordered so that they vectorise. NaN and infinity keep their meaning.
-_OPTIONS = {"cache": True, "nogil": True, "error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz"}}
+_OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz"}}
 
 
 def kernel(function: _Function) -> _Function:
@@ -31,7 +33,7 @@ def leaf(function: _Function) -> _Function:
 
 def _compile(function: _Function, **options: bool) -> _Function:
     dispatcher = cast(Any, numba).njit(**_OPTIONS, **options)(function)
-    if isinstance(dispatcher, Dispatcher):
+    if isinstance(dispatcher, Dispatcher) and enable_caching(dispatcher):
         # Numba expires a cached kernel only when its own file changes, and only after it has unpickled
         # types that may have moved. The version is checked first, so the imports' code goes in there.
         cast(Any, dispatcher)._cache._cache_file._version += _digest_with_imports(function.__module__)
