@@ -6,9 +6,10 @@ import re
 import unicodedata
 import warnings
 import zlib
+from collections.abc import Generator
 from pathlib import Path
 
-from femtonet.errors import InputError, InputWarning, suggestion
+from femtonet.errors import InputError, InputWarning, blaming, suggestion
 from femtonet.files import limits
 
 # UTF-32 comes first, because its little-endian mark begins with UTF-16's.
@@ -23,7 +24,13 @@ _MARKS = (
 
 def read_text(path: Path, max_bytes: int = limits.FILE_BYTES) -> str:
     """The file's text, with `\\n` line ends and composed accents."""
-    text = _decode(_read_bytes(path, max_bytes), path)
+    with blaming(path):
+        raw = b"".join(read_chunks(path, max_bytes))
+    return as_text(raw, path)
+
+
+def as_text(raw: bytes, path: Path) -> str:
+    text = _decode(raw, path)
     if "\0" in text:
         raise InputError(f"{path}: this is not a text file")
     text = text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").removesuffix("\x1a")
@@ -41,34 +48,40 @@ def plain_suffix(path: Path) -> str:
     return Path(path.name.lower().removesuffix(".gz")).suffix
 
 
-def _read_bytes(path: Path, max_bytes: int) -> bytes:
-    too_large = InputError(f"{path}: the file is over the limit of {max_bytes // 2**20} MiB (unzipped)")
+def read_chunks(path: Path, max_bytes: int) -> Generator[bytes]:
+    """The file's bytes, unzipped, a mebibyte at a time. Faults do not name the file."""
+    too_large = InputError(f"the file is over the limit of {max_bytes // 2**20} MiB (unzipped)")
     try:
         if path.stat().st_size > max_bytes:
             raise too_large
         with path.open("rb") as file:
             zipped = file.peek(2)[:2] == b"\x1f\x8b"
             source = gzip.GzipFile(fileobj=file) if zipped else file
-            chunks: list[bytes] = []
+            size = 0
             while chunk := source.read(2**20):
-                chunks.append(chunk)
-                if len(chunks) > max_bytes // 2**20:
+                size += len(chunk)
+                if size > max_bytes:
                     raise too_large
+                yield chunk
     except FileNotFoundError:
         nearby = [entry.name for entry in path.parent.glob(f"*{path.suffix}")]
         hint = suggestion(path.name, nearby)
-        raise InputError(f"{path}: no such file" + (f"; {hint}" if hint.endswith("?") else "")) from None
+        raise InputError("no such file" + (f"; {hint}" if hint.endswith("?") else "")) from None
     except (gzip.BadGzipFile, EOFError, zlib.error) as error:
-        raise InputError(f"{path}: the gzip file is damaged ({error})") from None
+        raise InputError(f"the gzip file is damaged ({error})") from None
     except OSError as error:
-        raise InputError(f"{path}: cannot read the file ({error.strerror})") from None
-    return b"".join(chunks)
+        raise InputError(f"cannot read the file ({error.strerror})") from None
+
+
+def unicode_encoding(head: bytes) -> str | None:
+    """The encoding that a file's first bytes show, if they show one."""
+    return next((name for mark, name in _MARKS if head.startswith(mark)), None) or _unmarked_utf16(head)
 
 
 def _decode(raw: bytes, path: Path) -> str:
     if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise InputError(f"{path}: this is a workbook or a zip archive; save it as CSV or plain text")
-    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), None) or _unmarked_utf16(raw)
+    encoding = unicode_encoding(raw)
     try:
         return raw.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
