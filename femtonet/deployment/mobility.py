@@ -4,7 +4,7 @@ import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Annotated, Protocol, Self
+from typing import Annotated, Literal, Protocol, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -170,12 +170,22 @@ class GaussMarkov(_Roaming):
             drift = self.memory * drift + math.sqrt(1 - self.memory**2) * sigma * journey.rng.standard_normal(2)
 
 
-class Trace(Schema):
-    """Replays one node of an ns-2, BonnMotion, SUMO or CSV file."""
-
+class TraceSettings(Schema):
     file: str = Field(description="The trace file. Its format is recognised from the content.")
-    node: str | None = Field(None, description="The node's id. It may be left out if there is only one.")
     offset_m: Point = Field((0, 0), description="Added to every position.")
+    offset_s: Annotated[Number, plausible(-1e11, 1e11, "seconds")] = Field(
+        0, description="Added to every time: -21600 starts the run at the trace's 06:00."
+    )
+    coordinates: Literal["metres", "degrees"] | None = Field(
+        None, description="`metres`, or `degrees` if x is longitude and y latitude. Left out: told from the file."
+    )
+    flat: bool = Field(False, description="Ignore the file's heights, so that the mobile keeps its own.")
+
+
+class Trace(TraceSettings):
+    """Replays one node of an ns-2, BonnMotion, SUMO, GPX, CSV or Parquet file."""
+
+    node: str | None = Field(None, description="The node's id. It may be left out if there is only one.")
 
 
 @dataclass(frozen=True, eq=False)
@@ -183,10 +193,12 @@ class Replay:
     """What a `Trace` becomes once its file is read. `track` is [point, (time_s, x, y, z)]; z may be NaN."""
 
     track: Floats
+    z_is_road: bool = False  # then the mobile's own height is added, and a road below the ground is raised to it
 
     def waypoints(self, journey: Journey) -> Iterator[Waypoint]:
+        own_m = journey.start_m[2]
         for index, (time_s, x_m, y_m, z_m) in enumerate(self.track.tolist()):
-            height_m = journey.start_m[2] if math.isnan(z_m) else z_m
+            height_m = own_m if math.isnan(z_m) else max(z_m, 0.0) + own_m if self.z_is_road else z_m
             if index == 0:
                 yield min(time_s, journey.start_s), x_m, y_m, height_m
             yield time_s, x_m, y_m, height_m

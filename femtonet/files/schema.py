@@ -112,18 +112,21 @@ def validate(model: type[_Model], data: object, folder: Path = Path(), **context
         raise InputError(*explain(model, error)) from None
 
 
-def salvage(model: type[_Model], data: object, where: str, folder: Path, problems: Problems) -> _Model | None:
+def salvage(
+    model: type[_Model], data: object, where: str, folder: Path, problems: Problems, **context: object
+) -> _Model | None:
     """As `validate`, but faults go to `problems` and the faulty keys are left out, if the rest can stand."""
     with problems.at(where):
-        return validate(model, data, folder)
+        return validate(model, data, folder, **context)
     if not isinstance(data, Mapping):
         return None
     try:
-        model.model_validate(data, context={"folder": folder})
+        model.model_validate(data, context={"folder": folder, **context})
     except ValidationError as error:
         faulty = {fold(detail["loc"][0]) for detail in error.errors() if detail["loc"]}
         with suppress(InputError):
-            return validate(model, {key: value for key, value in data.items() if fold(key) not in faulty}, folder)
+            sound = {key: value for key, value in data.items() if fold(key) not in faulty}
+            return validate(model, sound, folder, **context)
     return None
 
 

@@ -9,12 +9,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from femtonet.errors import InputError
+from femtonet.files.numbers import Reading, readings
 
 _SEPARATORS = ",;\t|"
 _LINES_BEFORE_HEADER = 30
-_DEGREE_COLUMNS = {"lon", "lat", "long", "lng", "longitude", "latitude"}
-_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
-_MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_UNIT = re.compile(r"_(m|s|bps|bits|db|dbm|dbi|deg)$")
 
 
 @dataclass(frozen=True)
@@ -29,32 +28,45 @@ class Table:
     rows: list[Row]
     separator: str
 
-    def number(self, row: Row, column: str) -> float:
-        """A cell as a finite number. `1,500` is refused unless the rest of the file shows what it means."""
+    def number(self, row: Row, column: str, *, under_1000: bool = False) -> float:
+        """A cell as a finite number. `1,500` is refused unless the column, or the rest of the file, settles it."""
         if column not in row.cells:
             raise InputError(f"line {row.line}: {column} is empty; expected a number")
-        text = row.cells[column].replace("\u2212", "-")
-        where = f"line {row.line}: {column} is {text[:40]!r}"
-        if not _NUMBER.fullmatch(text):
-            raise InputError(f"{where}; expected a number, without a unit or thousands separators")
-        mark = "," if "," in text else "."
-        if _MAYBE_THOUSANDS.fullmatch(text) and self._decimal_marks != {mark}:
+        meanings = readings(row.cells[column])
+        if len(meanings) == 2:
+            meanings = meanings[:1] if under_1000 else self._settled(meanings[0], meanings[1], column)
+        if len(meanings) == 1 and math.isfinite(meanings[0].value):
+            return meanings[0].value
+        where = f"line {row.line}: {column} is {row.cells[column][:40]!r}"
+        if len(meanings) == 2:
+            mark = meanings[0].decimal_mark
             raise InputError(f"{where}, where {mark!r} may mark decimals or thousands; write it without either")
-        value = float(text.replace(",", "."))
-        if not math.isfinite(value):
-            raise InputError(f"{where}; expected a finite number")
-        return value
+        raise InputError(f"{where}; expected {'a finite number' if meanings else 'a number, without a unit'}")
+
+    def _settled(self, decimal: Reading, thousands: Reading, column: str) -> list[Reading]:
+        mark = decimal.decimal_mark
+        decimal_marks, grouped = self._marks
+        # A column without a unit may hold notes, such as 192.168.100.200.
+        groups = {name for name in grouped.get(mark, ()) if name == column or _UNIT.search(name)}
+        if mark in decimal_marks:
+            return [decimal] if decimal_marks == {mark} and not groups else [decimal, thousands]
+        has_like = any(name.rpartition("_")[2] == column.rpartition("_")[2] for name in groups)  # in the same unit
+        if has_like or (groups and decimal_marks):
+            return [thousands]
+        is_usual = mark == "." and self.separator != ";" and not decimal_marks and not groups
+        return [decimal] if is_usual else [decimal, thousands]
 
     @cached_property
-    def _decimal_marks(self) -> set[str]:
-        marks = {
-            mark
-            for row in self.rows
-            for text in row.cells.values()
-            for mark in ".,"
-            if mark in text and _NUMBER.fullmatch(text) and not _MAYBE_THOUSANDS.fullmatch(text)
-        }
-        return marks or (set() if self.separator == ";" else {"."})
+    def _marks(self) -> tuple[set[str], dict[str, set[str]]]:
+        """From the numbers that have one meaning: the decimal marks, and the columns in which each mark groups."""
+        decimal_marks: set[str] = set()
+        grouped: dict[str, set[str]] = {}
+        for row in self.rows:
+            for column, text in row.cells.items():
+                if ("." in text or "," in text) and len(meanings := readings(text)) == 1:
+                    decimal_marks.add(meanings[0].decimal_mark)
+                    grouped.setdefault(meanings[0].thousands_mark, set()).add(column)
+        return decimal_marks - {""}, grouped
 
 
 def column_name(heading: str) -> str:
@@ -65,15 +77,16 @@ def column_name(heading: str) -> str:
 def parse_table(text: str, is_header: Callable[[set[str]], bool], expected: str) -> Table:
     """The table under the first line whose column names satisfy `is_header`."""
     lines = text.split("\n")
-    seen: set[str] = set()
-    for index, line in enumerate(lines[:_LINES_BEFORE_HEADER]):
-        for separator in _SEPARATORS:
-            columns = [column_name(heading) for heading in line.split(separator)]
-            if is_header(set(columns)):
-                return _table_below(lines, index, columns, separator)
-            seen.update(columns)
-    if seen & _DEGREE_COLUMNS:
-        raise InputError("the columns hold longitude and latitude; project them to metres, as x_m and y_m")
+    # Spaces come last, because a title may list the columns too.
+    for separators in (_SEPARATORS, " "):
+        for index, line in enumerate(lines[:_LINES_BEFORE_HEADER]):
+            for separator in separators:
+                headings = line.removeprefix("#").split() if separator == " " else line.split(separator)
+                columns = [column_name(heading) for heading in headings]
+                if is_header(set(columns)):
+                    if separator == " ":
+                        lines = [line.replace("\t", " ").strip() for line in lines]
+                    return _table_below(lines, index, columns, separator)
     raise InputError(f"found no header; expected {expected}. The file begins {text.strip()[:60]!r}")
 
 
@@ -88,7 +101,7 @@ def _table_below(lines: list[str], header_index: int, columns: list[str], separa
         if column_name(cells[0]) == columns[0] and [column_name(cell) for cell in cells] == columns:
             continue
         if any(cells[len(columns) :]) or any(cell and not name for name, cell in zip(columns, cells, strict=False)):
-            hint = "; a decimal comma needs quotes" if separator == "," else ""
+            hint = "; a decimal comma needs quotes, as does 1,500,000" if separator == "," else ""
             raise InputError(f"line {line}: there is a value under no heading{hint}")
         rows.append(Row(line, {name: cell for name, cell in zip(columns, cells, strict=False) if cell}))
     return Table([column for column in columns if column], rows, separator)

@@ -6,6 +6,7 @@ from femtonet.allocation.problem import DIRECTIONS
 from femtonet.deployment.traffic import Traffic, flow_spec, lacks_a_rate, uses
 from femtonet.scenario import events as ev
 from femtonet.scenario.nodes import Mobile
+from femtonet.scenario.presence_warnings import presence_warnings
 from femtonet.scenario.processes import Arrivals
 from femtonet.scenario.scenario import Scenario
 from femtonet.scenario.settings import Settings
@@ -29,6 +30,7 @@ def input_warnings(scenario: Scenario) -> Iterator[str]:
             yield f"the traffic of {owner!r} has neither downlink_bps nor uplink_bps, so it sends nothing"
             break
     yield from _unused_keys(scenario.settings)
+    yield from presence_warnings(scenario)
     late = [event for event in events if event.at_s >= scenario.settings.duration_s]
     if late:
         yield f"the event {late[0].action} at {late[0].at_s:g} s comes after the run ends, and will not happen"

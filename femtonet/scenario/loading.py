@@ -18,7 +18,7 @@ from femtonet.scenario.input_warnings import input_warnings
 from femtonet.scenario.overrides import anchored, override
 from femtonet.scenario.scenario import Scenario
 from femtonet.scenario.settings import Settings
-from femtonet.scenario.topology import Topology, build_topology
+from femtonet.scenario.topology import Topology, build_topology, trace_context
 from femtonet.schedulers.registry import SCHEDULERS
 
 # A path, a bundled scenario's name, or what such a file would hold.
@@ -72,23 +72,27 @@ def load_scenario(
         with problems.at():
             document["scheduler"] = _resolve_scheduler(document.pop("scheduler"), own_folder, folder)
 
-    reference = document.get("topology")
-    settings = salvage(Settings, document, where, folder, problems)
-    topology, topology_where = Topology(broken={"*"}), where
-    with problems.at():
-        if reference is not None:
-            content, topology_where, topology_folder = _open_topology(reference, where, folder)
+    # The topology is opened first, because arrivals may follow a trace about its origin.
+    content, topology_where, topology_folder, opening = None, where, folder, Problems()
+    with opening.at():
+        if document.get("topology") is not None:
+            content, topology_where, topology_folder = _open_topology(document["topology"], where, folder)
             for key, value in inner.items():
-                with problems.at(topology_where):
+                with opening.at(topology_where):
                     override({"topology": content}, key, value)
-            topology = build_topology(
-                content, topology_where, topology_folder, settings.seed if settings else 0, problems
-            )
+    context = trace_context(content)
+    settings = salvage(Settings, document, where, folder, problems, **context)
+    topology = Topology(broken={"*"})
+    with problems.at():
+        opening.raise_any()
+    with problems.at():
+        if content is not None:
+            layout_seed = settings.seed if settings else 0
+            topology = build_topology(content, topology_where, topology_folder, layout_seed, problems, context)
     if settings is None:
         raise InputError(*problems.found)
 
     scenario = Scenario(name, settings, topology, [])
-    context: dict[str, Any] = {"traces": {}}
     for index, data in enumerate(settings.events):
         with problems.at(f"{where}: events[{index}]"):
             scenario.events.append(pick(EVENTS, "action", data, folder, **context))

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -12,13 +13,14 @@ from pydantic import Field
 from femtonet.deployment.buildings import Building, Buildings
 from femtonet.errors import InputError, Problems
 from femtonet.files import limits
-from femtonet.files.schema import Schema, pick, salvage, validate
+from femtonet.files.schema import Schema, fold, pick, salvage, validate
 from femtonet.files.text import beside
 from femtonet.radio.wrap_around import WrapAround
-from femtonet.scenario.degrees import refuse_degrees
+from femtonet.scenario.degrees import places_look_like_degrees
 from femtonet.scenario.generators import GENERATORS
 from femtonet.scenario.generators.generator import Generator, Part
 from femtonet.scenario.nodes import Cell, Femtocell, Macrocell, Mobile
+from femtonet.scenario.projection import Origin
 from femtonet.scenario.site_table import Entry, read_site_table
 
 _LISTS: dict[str, type[Building | Cell | Mobile]] = {
@@ -31,6 +33,10 @@ _LISTS: dict[str, type[Building | Cell | Mobile]] = {
 
 class TopologyFile(Schema):
     description: str = Field("", description="Free text.")
+    origin: Origin | None = Field(
+        None,
+        description="The `longitude_deg` and `latitude_deg` of x = 0, y = 0, for site lists and traces in degrees.",
+    )
     buildings: list[Any] = Field([], max_length=limits.BUILDINGS, description="See below.")
     macrocells: list[Any] = Field([], max_length=limits.CELLS, description="See below.")
     femtocells: list[Any] = Field([], max_length=limits.CELLS, description="See below.")
@@ -45,6 +51,7 @@ class Topology:
     cells: list[Cell] = field(default_factory=list)
     mobiles: list[Mobile] = field(default_factory=list)
     wrap_around: WrapAround | None = None
+    origin: Origin | None = None
     # Names of entries that had faults, so that references to them raise no second fault.
     broken: set[str] = field(default_factory=set)
 
@@ -71,13 +78,26 @@ class Topology:
         record: dict[str, Any] = {
             key: [part.model_dump(mode="json") for part in parts] for key, parts in groups.items()
         }
+        if self.origin:
+            record["origin"] = self.origin.model_dump()
         return record | ({"wrap_around_m": [list(shift) for shift in self.wrap_around]} if self.wrap_around else {})
 
 
-def build_topology(document: object, where: str, folder: Path, seed: int, problems: Problems) -> Topology:
+def trace_context(document: object) -> dict[str, Any]:
+    """What all of a scenario's traces share: the files read so far, and the origin in this topology document."""
+    context: dict[str, Any] = {"traces": {}, "origin": None}
+    for key, value in document.items() if isinstance(document, Mapping) else ():
+        with suppress(InputError):  # `build_topology` reports it
+            if fold(key) == "origin":
+                context["origin"] = validate(Origin, value)
+    return context
+
+
+def build_topology(
+    document: object, where: str, folder: Path, seed: int, problems: Problems, context: Mapping[str, Any]
+) -> Topology:
     """Faults go to `problems`, and whatever is sound is kept, so that later checks can still run."""
-    topology = Topology()
-    context: dict[str, Any] = {"traces": {}}
+    topology = Topology(origin=context["origin"])
     entries = _entries(document, where, folder, problems, topology)
     generators: list[Generator] = []
     for group, place, data in entries:
@@ -91,8 +111,7 @@ def build_topology(document: object, where: str, folder: Path, seed: int, proble
             name = data.get("name") if isinstance(data, Mapping) and group != "generators" else None
             topology.broken.add(name.strip() if isinstance(name, str) else "*")
     with problems.at(where):
-        points = [part.position_m[:2] for part in [*topology.cells, *topology.mobiles] if part.position_m]
-        refuse_degrees(np.array(points))
+        _refuse_degrees(topology)
     with problems.at(where):
         explicit = len(topology.buildings), len(topology.cells), len(topology.mobiles)
         check_size(*map(sum, zip(explicit, *(generator.size() for generator in generators), strict=True)))
@@ -125,10 +144,21 @@ def _entries(document: object, where: str, folder: Path, problems: Problems, top
             entries.append((group, f"{where}: {group}[{index}]{label}", data))
     for table in file.tables:
         with problems.at():
-            entries += read_site_table(beside(folder, table), problems)
+            entries += read_site_table(beside(folder, table), topology.origin, problems)
     if len(problems.found) > faults:
         topology.broken.add("*")
     return entries
+
+
+def _refuse_degrees(topology: Topology) -> None:
+    xy = np.array([part.position_m[:2] for part in [*topology.cells, *topology.mobiles] if part.position_m])
+    if places_look_like_degrees(xy):
+        x, y = xy[xy.any(axis=1)][0]
+        raise InputError(
+            f"positions such as ({x:.9g}, {y:.9g}) lie within one unit of each other, like longitude and latitude. "
+            "If they are, put them in a site list's columns longitude and latitude; if they are metres, move "
+            "x = 0, y = 0 next to them"
+        )
 
 
 def _clashes(topology: Topology) -> list[str]:

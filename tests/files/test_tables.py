@@ -37,7 +37,6 @@ def test_spreadsheet_habits_give_the_same_rows(text):
         ("name,x_m\na,nan\n", "expected a number"),
         ("name,x_m,x_m\n", "given twice"),
         ('name,x_m\n"a,1\nb,2\n', "never closed"),
-        ("name,Longitude,Latitude\na,8.5,47.3\n", "project them to metres"),
     ],
 )
 def test_what_is_ambiguous_is_refused(text, words):
@@ -57,3 +56,44 @@ def test_any_body_is_read_or_refused(body):
     with contextlib.suppress(InputError):
         table = parse_table("name,x_m\n" + body, {"name"}.issubset, "name")
         assert all(set(row.cells) <= {"name", "x_m"} for row in table.rows)
+
+
+@pytest.mark.parametrize(
+    ("cells", "values"),
+    [
+        *(([text], [1_500_000]) for text in ("1,500,000", "1.500.000", "1 500 000", "1'500'000", "15,00,000")),
+        (["1\u202f500", "\u22121,500.25", "1.500,25"], [1500, -1500.25, 1500.25]),
+        (["1,500,000", "64,000"], [1_500_000, 64_000]),
+        (["1.500.000", "64.000", "0,5"], [1_500_000, 64_000, 0.5]),
+        (["1,500", "0,5"], [1.5, 0.5]),
+    ],
+)
+def test_thousands_are_read_where_nothing_else_can_be_meant(cells, values):
+    assert [value for _, value in read("name;x_m\n" + "\n".join(f"a;{cell}" for cell in cells))] == values
+
+
+@pytest.mark.parametrize(
+    "cells", ["1,50,0", "1,5000,000", "1,500.000,000", "1 500,000,000", "0,500,000", "1.2.3", "1 5"]
+)
+def test_uneven_groups_are_refused(cells):
+    with pytest.raises(InputError, match="expected a number"):
+        read(f"name;x_m\na;{cells}")
+
+
+def test_which_columns_settle_what_a_mark_means():
+    assert read("name,x_m,address\na,1.500,192.168.100.200") == [("a", 1.5)]
+    assert read("name;x_m;y_m\na;1.500;1.500.000") == [("a", 1500)]
+    for text in ("name\tx_m\trate_bps\na\t1.500\t1.500.000", "name;x_m\na;1,500\nb;1,500,000\nc;0,5"):
+        with pytest.raises(InputError, match="decimals or thousands"):
+            read(text)
+
+
+@given(
+    st.lists(st.integers(-(10**12), 10**12), max_size=6),
+    st.sampled_from([",.", ".,", " ,", " .", "'.", "\xa0,"]),
+    st.sampled_from([0, 2, 3]),
+)
+def test_grouped_numbers_survive_any_locale(counts, marks, decimals):
+    values = [count / 10**decimals for count in [*counts, 123456789012]]
+    cells = [f"{value:,.{decimals}f}".translate(str.maketrans(",.", marks)) for value in values]
+    assert [value for _, value in read("name;x_m\n" + "\n".join(f"a;{cell}" for cell in cells))] == values

@@ -2,6 +2,7 @@ import pytest
 
 import femtonet
 from femtonet.scenario.loading import load_scenario
+from tests.scenario.trace_files import MUNICH
 
 CLEAN = "kind,name,x_m,y_m,home,access,downlink_bps\nfemtocell,007,1.5,2,,closed,\nmobile,José,4.25,2,007,,2000000\n"
 UNTIDY = (
@@ -41,3 +42,34 @@ def test_faults_name_the_line(write, old, new, words):
 def test_a_column_of_ones_own_is_skipped_with_a_warning(write):
     with pytest.warns(UserWarning, match="'installer' is not known"):
         assert topology(write, CLEAN.replace("bps\n", "bps,installer\n")) == topology(write, CLEAN)
+
+
+def test_a_column_of_ones_own_may_be_close_to_a_newer_one(write):
+    with pytest.warns(UserWarning, match="'indoor' is not known, and is skipped; did you mean 'indoor_m'"):
+        assert topology(write, CLEAN.replace("bps\n", "bps,indoor\n")) == topology(write, CLEAN)
+
+
+def test_a_rate_may_have_thousands_separators(write):
+    assert topology(write, CLEAN.replace("2000000", '"2,000,000"')) == topology(write, CLEAN)
+
+
+def in_munich(write, content):
+    return {"topology": {"origin": MUNICH, "tables": [str(write("sites.csv", content))]}}
+
+
+def test_degrees_and_metres_may_share_a_list(write):
+    rows = ["kind;name;lat;lon;x_m;y_m;z_m", "macro;mast;48.130;11.570;;;25", "building;b;48.131;11.570;;;"]
+    with pytest.warns(UserWarning, match="skipped in rows that have x_m and y_m, as line 4"):
+        record = load_scenario(in_munich(write, "\n".join([*rows, "femto;f;48.2;11.6;5;6;"]))).topology.record()
+    assert record["macrocells"][0]["position_m"] == pytest.approx([0, 0, 25], abs=1e-6)
+    assert record["buildings"][0]["corner_m"] == pytest.approx([0, 111.19], abs=0.01)
+    assert (record["femtocells"][0]["position_m"], record["origin"]) == ([5, 6], MUNICH)
+
+
+@pytest.mark.parametrize(
+    ("place", "words"), [("0,0", "over 450 km"), ("48.13,11.57", "swapped"), ("11.57,", "lat is empty")]
+)
+def test_a_site_out_of_reach_is_refused(write, place, words):
+    (message,) = femtonet.check(in_munich(write, f"kind,name,lon,lat\nfemto,a,11.57,48.13\nfemto,b,{place}"))
+    assert "line 3: " in message
+    assert words in message

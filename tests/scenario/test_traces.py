@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from femtonet import InputError
 from femtonet.scenario.traces import parse_trace
 from tests.helpers import one_cell, users_of
+from tests.scenario.trace_files import following
 
 # One walk in every format: wait at (0, 10) until 1 s, reach (30, 50) at 6 s.
 WALKS = {
@@ -98,3 +99,58 @@ def test_a_damaged_trace_is_read_soundly_or_refused(text, at, cut, junk):
         for track in parse_trace(text[:at] + junk + text[at + cut :]).tracks.values():
             assert np.isfinite(track[:, :3]).all()
             assert np.all(np.diff(track[:, 0]) >= 0)
+
+
+@pytest.mark.parametrize(
+    ("text", "x_m"),
+    [
+        ("0.0 40.5 12.25\n0.0 90.0 70.0\n0.0 15.0 33.0", [40.5, 90, 15]),
+        ("0 40 12 1.5\n0 90 70 1.5\n0 95 33 1.5", [40, 90, 95]),
+        ("0 10 10 0.5 40 10\n0 20 20 1 90 20\n0 30 30 1.2 15 30", [40, 90, 15]),
+    ],
+)
+def test_a_bonnmotion_node_stays_at_its_last_waypoint(simulate, write, text, x_m):
+    rows = users_of(simulate(following(write("still.movements", text))), direction="downlink")
+    assert rows.height == 3 * 4
+    assert rows.filter(frame=3)["x_m"].to_list() == x_m
+
+
+STEPS = [(t, node, 10 + 30 * node + t, 12 * node) for t in range(3) for node in (1, 2)]
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        pytest.param(STEPS, id="time id x y"),
+        pytest.param([(node, t, x, y) for t, node, x, y in sorted(STEPS, key=lambda row: row[1])], id="id time x y"),
+        pytest.param([(t, x, y) for t, _, x, y in STEPS[::2]], id="time x y"),
+        pytest.param([(*row, 1.4, 90) for row in STEPS], id="with speed and heading"),
+        pytest.param(STEPS[:2], id="one time"),
+        pytest.param([(7, 5 * t, 40 + t, 12 + t) for t in range(4)], id="one id"),
+    ],
+)
+def test_rows_without_a_header_are_not_taken_for_bonnmotion(lines):
+    with pytest.raises(InputError, match="rows of a table"):
+        parse_trace("\n".join("\t".join(map(str, line)) for line in lines))
+
+
+@pytest.mark.parametrize("header", ["time_s node x_m y_m", "# time id x y", "time\tid\tx\ty"])
+def test_the_advised_header_makes_them_two_walkers(header):
+    tracks = parse_trace("\n".join([header, *("\t".join(map(str, row)) for row in STEPS)])).tracks
+    assert {node: track[:, 1].tolist() for node, track in tracks.items()} == {"1": [40, 41, 42], "2": [70, 71, 72]}
+
+
+@pytest.mark.parametrize("text", ["#2D\n0 40 12\n1 70 30", "# t x y\n0 0 0 5 9 9\n2 0 7 8 9 9\n3 5 7 8 1 1"])
+def test_bonnmotion_nodes_may_start_at_different_times(text):
+    assert len(parse_trace(text).tracks) == text.count("\n")
+
+
+def test_a_table_may_jump_at_every_step():
+    lines = [f"{t + ahead},a,{10 * t},0" for t in range(9) for ahead in (0, 1)]
+    assert len(parse_trace("\n".join(["time,id,x,y", *lines])).tracks["a"]) == 18
+
+
+def test_one_nodes_height_does_not_put_another_on_the_ground(simulate, write):
+    lines = [f"{t},{node},50,5,{z_m}" for t in (0, 2) for node, z_m in (("walker", 0), ("drone", 30))]
+    rows = users_of(simulate(following(write("t.csv", "\n".join(["time,id,x,y,z", *lines])))))
+    assert dict(rows.select("user", "z_m").rows()) == {"t-walker": 1.5, "t-drone": 30}

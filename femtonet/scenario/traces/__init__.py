@@ -1,54 +1,71 @@
 """Mobility traces. The format is recognised from the content."""
 
+import itertools
 import re
-from dataclasses import dataclass
+from collections.abc import Iterable
+from contextlib import closing
 from pathlib import Path
 
-import numpy as np
-
-from femtonet.arrays import Floats
 from femtonet.errors import InputError, blaming
 from femtonet.files import limits
-from femtonet.files.text import read_text
-from femtonet.scenario.degrees import refuse_degrees
-from femtonet.scenario.traces import bonnmotion, ns2, table
+from femtonet.files.tables import column_name
+from femtonet.files.text import as_text, read_chunks
+from femtonet.files.xml import XmlStream, is_xml
+from femtonet.scenario.projection import Origin
+from femtonet.scenario.traces import bonnmotion, gpx, ns2, sumo
+from femtonet.scenario.traces.layouts import layouts_in
+from femtonet.scenario.traces.placing import in_metres
+from femtonet.scenario.traces.trace_file import Coordinates, TraceFile
 
 
-@dataclass(frozen=True)
-class TraceFile:
-    """`tracks[node]` is [point, (time_s, x_m, y_m, z_m)], in time order. z is NaN where the file has none."""
-
-    tracks: dict[str, Floats]
-    nodes_leave: bool  # whether a track's last point is a departure
-
-
-def read_trace(path: Path) -> TraceFile:
-    text = read_text(path)
-    with blaming(path):
-        return parse_trace(text)
+def read_trace(path: Path, origin: Origin | None = None, coordinates: Coordinates | None = None) -> TraceFile:
+    """The file's tracks, in metres. `coordinates` is what its x and y are, if the user has said."""
+    return in_metres(_read(path), origin, coordinates, str(path))
 
 
 def parse_trace(text: str) -> TraceFile:
+    """As `read_trace`, for the formats that are plain text."""
+    return in_metres(_parse_text(text), None, None, "the trace")
+
+
+def _read(path: Path) -> TraceFile:
+    with blaming(path), closing(read_chunks(path, limits.FILE_BYTES)) as rest:
+        head = next(rest, b"")
+        if is_xml(head):
+            return _parse_xml(itertools.chain([head], rest))
+        raw = b"".join([head, *rest])
+        if raw.startswith(b"PAR1"):
+            from femtonet.scenario.traces import table  # Polars is slow to import
+
+            return table.parse_parquet(raw)
+    text = as_text(raw, path)
+    with blaming(path):
+        return _parse_text(text)
+
+
+def _parse_xml(chunks: Iterable[bytes]) -> TraceFile:
+    stream = XmlStream(chunks)
+    rest = iter(stream)
+    first = next(rest)
+    elements = itertools.chain([first], rest)
+    if first.path[0] == "gpx":
+        return gpx.parse(elements)
+    if first.path[0] == "fcd-export":
+        return sumo.parse(elements, stream.preamble)
+    raise InputError(f"the XML is <{first.path[0][:40]}>; expected <gpx>, or <fcd-export> from SUMO's --fcd-output")
+
+
+def _parse_text(text: str) -> TraceFile:
     first = re.search(r"(?m)^[ \t]*([^#\s].*)", text)
     if first is None:
         raise InputError("the trace is empty")
-    is_ns2 = "$node_(" in text.lower()
-    is_numbers = re.fullmatch(r"[-+.\deE]+([ \t]+[-+.\deE]+){2,}\s*", first[1])
-    points = ns2.parse(text) if is_ns2 else bonnmotion.parse(text) if is_numbers else table.parse(text)
-    if not points:
-        raise InputError("the trace has no positions")
-    if len(points) > limits.MOBILES:
-        raise InputError(f"the trace has {len(points):,} nodes; the limit is {limits.MOBILES:,}")
-    tracks = {node: np.array(rows, dtype=np.float64) for node, rows in points.items()}
-    for node, track in tracks.items():
-        if (
-            not (np.abs(np.nan_to_num(track[:, 1:])) <= limits.COORDINATE_M).all()
-            or not np.isfinite(track[:, :3]).all()
-        ):
-            raise InputError(f"node {node!r} goes beyond {limits.COORDINATE_M:g} m from the origin")
-    refuse_degrees(np.concatenate([track[:, 1:3] for track in tracks.values()]))
-    # Flat traces write a height of 0, which is the ground and not an antenna's height.
-    if not any(np.nan_to_num(track[:, 3]).any() for track in tracks.values()):
-        for track in tracks.values():
-            track[:, 3] = np.nan
-    return TraceFile(tracks, nodes_leave=not is_ns2)
+    if "$node_(" in text.lower():
+        return TraceFile.of(ns2.parse(text), nodes_leave=False, coordinates="metres")
+    is_numbers = re.fullmatch(r"[-+.\deE]+([ \t]+[-+.\deE]+){2,}\s*", first[1].partition("#")[0])
+    # A table may have its header in a comment.
+    comment = [column_name(word) for word in text[: first.start()].strip().rpartition("\n")[2][1:].split()]
+    if is_numbers and not (layouts_in(comment) and len(comment) == len(is_numbers[0].split())):
+        return TraceFile.of(bonnmotion.parse(text), nodes_leave=False, coordinates="metres")
+    from femtonet.scenario.traces import table  # Polars is slow to import
+
+    return table.parse_csv(text)

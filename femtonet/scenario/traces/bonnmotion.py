@@ -5,16 +5,27 @@ import math
 import operator
 import re
 
+import numpy as np
+
+from femtonet.arrays import Floats
 from femtonet.deployment.mobility import Waypoint
 from femtonet.errors import InputError
+from femtonet.scenario.traces.values import finite
+
+_MOST_COLUMNS = 16
 
 
 def parse(text: str) -> dict[str, list[Waypoint]]:
     nodes: dict[int, list[float]] = {}
     for number, line in enumerate(text.split("\n"), 1):
         if words := line.partition("#")[0].split():
-            nodes[number] = [_number(word, number) for word in words]
+            nodes[number] = [finite(word, "a value", number) for word in words]
     marker = re.search(r"(?im)^\s*#\s*([23])d\b", text)
+    if not marker and _are_rows(list(nodes.values())):
+        raise InputError(
+            "the numbers look like the rows of a table. Put a header such as `time_s node x_m y_m` above them; "
+            "or, if each line is a BonnMotion node, #2D or #3D"
+        )
     width = _width(nodes, [int(marker[1]) + 1] if marker else [3, 4])
     return {
         str(node): [
@@ -25,13 +36,27 @@ def parse(text: str) -> dict[str, list[Waypoint]]:
     }
 
 
-def _number(word: str, line: int) -> float:
-    try:
-        if math.isfinite(value := float(word)):
-            return value
-    except ValueError:
-        pass
-    raise InputError(f"line {line}: {word[:40]!r} is not a finite number")
+def _are_rows(lines: list[list[float]]) -> bool:
+    """Whether this is a table without its header, such as `time id x y`, which often fits BonnMotion's groups too."""
+    if len(lines) < 2 or len({len(line) for line in lines}) > 1 or len(lines[0]) > _MOST_COLUMNS:
+        return False
+    columns = np.array(lines).T
+    first, second = columns[:2]
+    if np.ptp(first) > 0:
+        return len(columns) <= 4 or _are_ids_and_times(first, second) or _are_ids_and_times(second, first)
+    # BonnMotion's nodes start together. So do rows with one time and rising ids, or one id and rising times.
+    steps = np.diff(second)
+    if len(columns) == 3 or steps.min() <= 0:
+        return False
+    if len(columns) == 4:
+        return bool(steps.max() <= 1 or (len(steps) > 2 and np.ptp(columns[3]) > 0))
+    return len(steps) > 2 and bool(steps.max() <= 1)
+
+
+def _are_ids_and_times(ids: Floats, times: Floats) -> bool:
+    order = np.argsort(ids, kind="stable")
+    steps = np.diff(times[order])[np.diff(ids[order]) == 0]
+    return not (ids % 1).any() and 2 * len(steps) >= len(ids) and bool((steps > 0).all())
 
 
 def _width(nodes: dict[int, list[float]], widths: list[int]) -> int:

@@ -1,0 +1,57 @@
+"""Which columns of a table hold a trace."""
+
+from collections.abc import Collection
+from typing import NamedTuple
+
+from femtonet.scenario.degrees import LATITUDES, LONGITUDES, degree_columns
+from femtonet.scenario.traces.trace_file import Coordinates
+
+
+class Layout(NamedTuple):
+    time: str
+    node: str  # a receiver's own log has no such column
+    x: str
+    y: str
+    z: str
+    coordinates: Coordinates | None = None
+    sumo_prefix: str | None = None  # before the names of its other columns, if SUMO wrote it
+
+
+EXPECTED = "the columns time_s, node, x_m and y_m (or longitude and latitude), or a SUMO, GPX, ns-2 or BonnMotion trace"
+
+_TIMES = ("time_s", "time", "timestamp")
+_NODES = ("node", "id", *(noun + end for noun in ("user", "device", "vehicle", "track") for end in ("_id", "")))
+_SUMO_ATTRIBUTES = ("angle", "pos", "lane", "edge", "slope")
+_SUMO = [
+    Layout("timestep_time", f"{kind}_id", f"{kind}_x", f"{kind}_y", f"{kind}_z", sumo_prefix=f"{kind}_")
+    for kind in ("vehicle", "person")
+]
+_METRES = Layout("time_s", "node", "x_m", "y_m", "z_m", "metres")
+_PLAIN = Layout("time", "id", "x", "y", "z")
+
+# Every column that is ever read.
+COLUMNS = {
+    *(column for layout in (*_SUMO, _METRES, _PLAIN) for column in layout[:5] if isinstance(column, str)),
+    *(prefix + name for prefix in ("", "vehicle_", "person_") for name in ("edge", "type")),
+    *(*_TIMES, *_NODES, *LONGITUDES, *LATITUDES),
+}
+
+
+def layouts_in(columns: Collection[str]) -> list[Layout]:
+    """One, or none; or two where SUMO's vehicles and persons have columns of their own."""
+    found = [layout for layout in (*_SUMO, _METRES, _PLAIN) if all(column in columns for column in layout[:4])]
+    if found and found[0] in _SUMO:
+        return [layout for layout in found if layout in _SUMO]
+    if found == [_PLAIN] and sum(name in columns for name in _SUMO_ATTRIBUTES) >= 2:
+        return [_PLAIN._replace(sumo_prefix="")]
+    if found:
+        return found[:1]
+    time = next((name for name in _TIMES if name in columns), None)
+    node = next((name for name in _NODES if name in columns), "")
+    if time is None:
+        return []
+    for layout in (_METRES, _PLAIN):
+        if node and layout.x in columns and layout.y in columns:
+            return [layout._replace(time=time, node=node)]
+    degrees = degree_columns(columns)
+    return [Layout(time, node, *degrees, "z_m", "degrees")] if degrees else []
