@@ -13,6 +13,7 @@ from femtonet.files.numbers import Reading, readings
 
 _SEPARATORS = ",;\t|"
 _LINES_BEFORE_HEADER = 30
+_SIMPLE = re.compile(r"-?\d{1,15}(\.(\d\d?|\d{4,}))?", re.ASCII)  # most of a long trace, so it goes first
 _UNIT = re.compile(r"_(m|s|bps|bits|db|dbm|dbi|deg)$")
 
 
@@ -32,6 +33,8 @@ class Table:
         """A cell as a finite number. `1,500` is refused unless the column, or the rest of the file, settles it."""
         if column not in row.cells:
             raise InputError(f"line {row.line}: {column} is empty; expected a number")
+        if _SIMPLE.fullmatch(row.cells[column]):
+            return float(row.cells[column])
         meanings = readings(row.cells[column])
         if len(meanings) == 2:
             meanings = meanings[:1] if under_1000 else self._settled(meanings[0], meanings[1], column)

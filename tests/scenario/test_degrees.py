@@ -5,7 +5,7 @@ import sys
 
 import numpy as np
 import pytest
-from hypothesis import HealthCheck, given, settings
+from hypothesis import HealthCheck, example, given, settings
 from hypothesis import strategies as st
 
 import femtonet
@@ -165,6 +165,7 @@ def test_a_leap_warns(write):
     st.lists(st.sampled_from([(0, 0), (181, 91), (-1, -1), (999.9, 999.9), (3.21, 6.54)]), max_size=2),
     st.integers(0, 99),
 )
+@example((11.57, 48.13), 40, 3000, [(0, 0), (3.21, 6.54)], 1)  # 120 km of motorway
 def test_journeys_are_told_apart_whatever_their_length_and_lost_fixes(start, speed_mps, steps, lost, seed):
     rng = np.random.default_rng(seed)
     heading = rng.uniform(0, 6.3) + rng.normal(0, 0.02, steps).cumsum()

@@ -34,6 +34,11 @@ def test_a_trace_that_misses_the_run_warns_and_the_advised_shift_mends_it(simula
     assert rows["x_m"].to_list() == pytest.approx([100, 105, 110, 115])
 
 
+def test_a_large_shift_misses_no_frame_by_rounding(write):
+    scenario = load_scenario(following(table(write, drive(1_779_000_000.4)), offset_s=-1_779_000_000.1))
+    assert scenario.topology.mobiles[0].join_s == 0.3
+
+
 def test_a_shift_drops_those_who_have_left_and_joins_others_on_their_way(simulate, write):
     file = table(write, drive(0, "gone") + drive(99, "here") + drive(101, "soon") + drive(500, "later"))
     rows = users_of(simulate(following(file, offset_s=-100)), direction="downlink")

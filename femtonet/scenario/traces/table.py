@@ -19,13 +19,14 @@ def parse_csv(text: str) -> TraceFile:
     table = parse_table(text, lambda columns: bool(layouts_in(columns)), EXPECTED)
     layouts = layouts_in(table.columns)
     frame = pl.DataFrame(
-        {name: [row.cells.get(name) for row in table.rows] for name in COLUMNS.intersection(table.columns)},
-        schema=dict.fromkeys(COLUMNS.intersection(table.columns), pl.String),
+        pl.Series(name, [row.cells.get(name) for row in table.rows], pl.String)
+        for name in COLUMNS.intersection(table.columns)
     )
 
     def numbers(column: str, rows: pl.DataFrame) -> Floats:
         is_angle = layouts[0].coordinates == "degrees" and column in (layouts[0].x, layouts[0].y)
-        return np.array([table.number(table.rows[index], column, under_1000=is_angle) for index in rows["row"]])
+        indices = rows["row"].to_list()
+        return np.array([table.number(table.rows[index], column, under_1000=is_angle) for index in indices])
 
     return _trace_of(frame, layouts, numbers, lambda index: f"line {table.rows[index].line}")
 
