@@ -1,7 +1,9 @@
 import pytest
 
 import femtonet
+from femtonet.errors import Problems
 from femtonet.scenario.loading import load_scenario
+from femtonet.scenario.site_table import read_site_table
 from tests.scenario.trace_files import MUNICH
 
 CLEAN = "kind,name,x_m,y_m,home,access,downlink_bps\nfemtocell,007,1.5,2,,closed,\nmobile,José,4.25,2,007,,2000000\n"
@@ -73,3 +75,12 @@ def test_a_site_out_of_reach_is_refused(write, place, words):
     (message,) = femtonet.check(in_munich(write, f"kind,name,lon,lat\nfemto,a,11.57,48.13\nfemto,b,{place}"))
     assert "line 3: " in message
     assert words in message
+
+
+def test_antenna_and_indoor_columns_become_keys(write):
+    header = "kind,name,x_m,y_m,Elements,Electrical tilt (deg),indoor_m,entry_loss"
+    file = write("sites.csv", f"{header}\nmacro,a,0,0,10,12.5,,\nmobile,b,50,0,,,7.5,high")
+    assert [entry for *_, entry in read_site_table(file, None, Problems())] == [
+        {"name": "a", "position_m": [0, 0], "elements": 10, "electrical_tilt_deg": 12.5},
+        {"name": "b", "position_m": [50, 0], "indoor_m": 7.5, "entry_loss": "high"},
+    ]
