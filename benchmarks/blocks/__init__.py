@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import polars as pl
+from scipy import stats
 
 import femtonet
 
@@ -23,6 +24,7 @@ _SETTINGS = [
 BASELINES = [setting | {"power_step": step} for setting in _SETTINGS for step in (False, True)]
 BASELINES += [{"name": "water-filling"}]
 _COORDINATING = [{"name": "coordinated"}, {"name": "pareto"}]
+_METRICS = "satisfied", "delivered", "voice_outage", "qos_met", "femto_radiated_w", "femto_energy_j"
 
 
 def label(scheduler: dict[str, Any]) -> str:
@@ -30,16 +32,29 @@ def label(scheduler: dict[str, Any]) -> str:
     return f"`{scheduler['name']}`" + (f" ({options})" if options else "")
 
 
+def results(
+    scenario: str, name: str, schedulers: list[dict[str, Any]], seeds: list[int], **settings: Any
+) -> pl.DataFrame:
+    """A row for each scheduler and seed."""
+    definition = {"scenario": scenario, "seeds": seeds, "set": settings, "grid": {"scheduler": schedulers}}
+    study = femtonet.sweep(definition, out=Path("runs", "benchmarks", name))
+    return study.results.select("point", "seed", *_METRICS, scenario=pl.lit(name))
+
+
+def paired(runs: pl.DataFrame, schedulers: list[dict[str, Any]]) -> pl.DataFrame:
+    """A row for each scheduler. Its `difference` in `satisfied` is from the first, paired by scenario and seed."""
+    first = pl.col("satisfied").first().over("scenario", "seed")
+    runs = runs.sort("point").with_columns(difference=pl.when(pl.col("point") > 0).then(pl.col("satisfied") - first))
+    pairs = len(runs) // len(schedulers)
+    margin = pl.col("difference").std() * float(stats.t.ppf(0.975, pairs - 1)) / pairs**0.5
+    table = runs.group_by("point", maintain_order=True).agg(pl.col(*_METRICS, "difference").mean(), margin=margin)
+    return table.with_columns(label=pl.Series(list(map(label, schedulers))))
+
+
 def means(
     scenario: str, name: str, schedulers: list[dict[str, Any]], seeds: list[int], **settings: Any
 ) -> pl.DataFrame:
-    """A row for each scheduler. Its `difference` in `satisfied` is from the first, paired by seed."""
-    definition = {"scenario": scenario, "seeds": seeds, "set": settings, "grid": {"scheduler": schedulers}}
-    study = femtonet.sweep(definition, out=Path("runs", "benchmarks", name))
-    metrics = "satisfied", "delivered", "voice_outage", "qos_met", "femto_radiated_w", "femto_energy_j"
-    table = study.results.group_by("point", maintain_order=True).agg(pl.col(metrics).mean())
-    paired = study.summary("satisfied").select("difference", margin=pl.col("difference_high") - pl.col("difference"))
-    return table.hstack(paired).with_columns(label=pl.Series(list(map(label, schedulers))))
+    return paired(results(scenario, name, schedulers, seeds, **settings), schedulers)
 
 
 def finalists(scenario: str, name: str, **settings: Any) -> list[dict[str, Any]]:

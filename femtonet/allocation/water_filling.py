@@ -14,9 +14,16 @@ from femtonet.compiled import leaf
 # Aim a hair high, so that rounding never leaves a link just under a threshold.
 MARGIN = 1 + 1e-10
 
-# The caller fills in the first three, and reads `power_w`. The rest are working space, in bit/s/Hz.
+# The caller fills in the first three, and reads `power_w`. The rest are working space; bits are in bit/s/Hz.
 SUBCHANNEL = record(
-    number=int, sinr_per_w=float, cap_w=float, power_w=float, quality=float, most_bits=float, loaded_bits=float
+    number=int,
+    sinr_per_w=float,
+    cap_w=float,
+    power_w=float,
+    quality=float,
+    most_bits=float,
+    loaded_bits=float,
+    trial_w=float,
 )
 
 
@@ -50,7 +57,8 @@ def _pour(subchannels: Records, bits_per_hz: float, model: RateModel) -> None:
         level = _level(subchannels, least_bits, bits_per_hz)
         total_w, spare_bits, weakest = 0.0, -bits_per_hz, -1
         for index, each in enumerate(subchannels):
-            total_w += _power_at(level, each, model)
+            each["trial_w"] = _power_at(level, each, model)
+            total_w += each["trial_w"]
             spare_bits += each["most_bits"]
             on_floor = each["most_bits"] > 0 and level + each["quality"] <= least_bits
             if on_floor and (weakest < 0 or each["quality"] < subchannels[weakest]["quality"]):
@@ -59,7 +67,7 @@ def _pour(subchannels: Records, bits_per_hz: float, model: RateModel) -> None:
             return
         best_total_w = total_w
         for each in subchannels:
-            each["power_w"] = _power_at(level, each, model)
+            each["power_w"] = each["trial_w"]
         if least_bits == 0 or weakest < 0 or subchannels[weakest]["most_bits"] > spare_bits:
             return
         subchannels[weakest]["most_bits"] = 0.0

@@ -34,17 +34,15 @@ class Game(NamedTuple):
 
 
 def game_of(problem: Problem) -> Game:
-    links, cells = links_of(problem), len(problem.max_power_w)
-    link_to, disturbs = _index_links(links.cell, cells)
-    disturbs = disturbs if problem.direction == "uplink" else disturbs.T.copy()
-    has_users = np.bincount(problem.user_cell, minlength=cells) > 0
-    disturbs &= has_users & has_users[:, None]
+    links = links_of(problem)
+    members = _members(problem.user_cell, len(problem.max_power_w))
+    link_to, linked = _index_links(links.cell, members)
+    is_uplink, linked_from = problem.direction == "uplink", transposed(linked)
     return Game(
-        problem.direction == "uplink",
+        is_uplink,
         model_of(problem),
-        _lists(problem.user_cell == np.arange(cells)[:, None]),
-        _lists(disturbs),
-        _lists(disturbs.T.copy()),
+        members,
+        *((linked, linked_from) if is_uplink else (linked_from, linked)),
         problem.user_cell,
         problem.required_bps,
         problem.is_voice,
@@ -53,15 +51,6 @@ def game_of(problem: Problem) -> Game:
         links.gain,
         link_to,
     )
-
-
-def without_faint_pairs(game: Game, threshold: float) -> Game:
-    """Count a source as noise, at its full power, where it adds less than `threshold` of the noise.
-
-    Rates in the smaller game are never above the true ones.
-    """
-    floor_w, disturbs = _fold_faint_pairs(game, threshold)
-    return game._replace(floor_w=floor_w, victims=_lists(disturbs), sources=_lists(disturbs.T.copy()))
 
 
 def players(game: Game) -> Ints:
@@ -84,11 +73,17 @@ def listed(lists: Lists, cell: int) -> Ints:
 
 
 @leaf
+def gain_to(game: Game, user: int, cell: int, subchannel: int) -> float:
+    """Between a user and another cell than its own."""
+    link = game.link_to[user, cell]
+    return float(game.gain[user, link, subchannel]) if link >= 0 else 0.0
+
+
+@leaf
 def cross_gain(game: Game, from_cell: int, from_user: int, to_cell: int, to_user: int, subchannel: int) -> float:
     """The gain from one link's transmitter to another link's receiver."""
     user, cell = (from_user, to_cell) if game.uplink else (to_user, from_cell)
-    link = game.link_to[user, cell]
-    return float(game.gain[user, link, subchannel]) if link >= 0 else 0.0
+    return gain_to(game, user, cell, subchannel)
 
 
 @leaf
@@ -110,66 +105,107 @@ def share(game: Game, user: int, subchannel: int, power_w: float, noise_w: float
     return float(subchannel_rate_bps(sinr, game.model) / game.required_bps[user])
 
 
+@leaf
+def hear(game: Game, holder: Ints, power_w: Floats, cell: int, total_w: Floats) -> None:
+    """Fill in `heard_w` for all of a cell's [member, subchannel] at once, which is several times faster."""
+    sum_over_gains(game, game.sources, not game.uplink, holder, power_w, cell, total_w)
+    for member in range(game.members.size[cell]):
+        user = game.members.item[cell, member]
+        for subchannel in range(holder.shape[1]):
+            total_w[member, subchannel] += game.floor_w[user, subchannel]
+
+
+@leaf
+def sum_over_gains(
+    game: Game, others: Lists, at_members: bool, holder: Ints, amount: Floats, cell: int, total: Floats
+) -> None:
+    """Fill in [member, subchannel] with the sum of the other cells' `amount`, each times a gain.
+
+    The gain is between the member and the other cell if `at_members`, else between the cell and the other's holder.
+    """
+    members, subchannels = game.members.size[cell], holder.shape[1]
+    for member in range(members):
+        user = game.members.item[cell, member]
+        is_as_first = member > 0 and not at_members
+        for subchannel in range(subchannels):
+            total[member, subchannel] = total[0, subchannel] if is_as_first else 0.0
+        for other in others.item[cell, : 0 if is_as_first else others.size[cell]]:
+            link = game.link_to[user, other]
+            if not at_members:
+                for subchannel in range(subchannels):
+                    if amount[other, subchannel] > 0:
+                        gain = gain_to(game, holder[other, subchannel], cell, subchannel)
+                        total[member, subchannel] += amount[other, subchannel] * gain
+            elif link >= 0:
+                for subchannel in range(subchannels):
+                    total[member, subchannel] += amount[other, subchannel] * game.gain[user, link, subchannel]
+
+
 @kernel
 def sinr_per_w(game: Game, holder: Ints, power_w: Floats, cell: int) -> Floats:
     """[member, subchannel], the SINR that one watt buys against the other cells' present play."""
     quality = np.empty((game.members.size[cell], holder.shape[1]))
+    hear(game, holder, power_w, cell, quality)
     for member in range(len(quality)):
         user = game.members.item[cell, member]
         for subchannel in range(holder.shape[1]):
-            noise_w = heard_w(game, holder, power_w, cell, user, subchannel)
-            quality[member, subchannel] = game.gain[user, 0, subchannel] / noise_w
+            quality[member, subchannel] = game.gain[user, 0, subchannel] / quality[member, subchannel]
     return quality
 
 
 @kernel
-def _index_links(link_cell: Ints, cells: int) -> tuple[NDArray[np.int16], Bools]:
-    link_to = np.full((len(link_cell), cells), -1, dtype=np.int16)
-    linked = np.zeros((cells, cells), dtype=np.bool_)
-    for user in range(len(link_cell)):
-        for link in range(1, link_cell.shape[1]):
-            if link_cell[user, link] >= 0:
-                link_to[user, link_cell[user, link]] = link
-                linked[link_cell[user, 0], link_cell[user, link]] = True
-    return link_to, linked
-
-
-def _lists(matrix: Bools) -> Lists:
-    rows, columns = np.nonzero(matrix)
-    counts = np.bincount(rows, minlength=len(matrix))
-    item = np.zeros((len(matrix), counts.max(initial=1)), dtype=np.int64)
-    item[rows, np.arange(rows.size) - (counts.cumsum() - counts)[rows]] = columns
-    return Lists(counts, item)
-
-
-@kernel
-def _fold_faint_pairs(game: Game, threshold: float) -> tuple[Floats, Bools]:
-    cells, subchannels = game.cap_w.shape
-    floor_w = game.floor_w.copy()
-    disturbs = np.zeros((cells, cells), dtype=np.bool_)
-    worst_w = np.empty((game.members.item.shape[1], subchannels))
-    for victim in range(cells):
-        for index in range(game.sources.size[victim]):
-            source = game.sources.item[victim, index]
-            disturbs[source, victim] = _worst_case(game, source, victim, worst_w) >= threshold
-            if not disturbs[source, victim]:
-                for member in range(game.members.size[victim]):
-                    for subchannel in range(subchannels):
-                        floor_w[game.members.item[victim, member], subchannel] += worst_w[member, subchannel]
-    return floor_w, disturbs
+def transposed(lists: Lists) -> Lists:
+    """For each cell, the cells that list it, in rising order."""
+    size = np.zeros_like(lists.size)
+    for cell in range(size.size):
+        for other in lists.item[cell, : lists.size[cell]]:
+            size[other] += 1
+    result = _with_room(size)
+    for cell in range(size.size):
+        for other in lists.item[cell, : lists.size[cell]]:
+            append(result, other, cell)
+    return result
 
 
 @leaf
-def _worst_case(game: Game, source: int, victim: int, worst_w: Floats) -> float:
-    """Fill in the most that each of the victim's members can hear; return its largest mean over the noise."""
-    strength, subchannels = 0.0, worst_w.shape[1]
-    for member in range(game.members.size[victim]):
-        user, over_noise = game.members.item[victim, member], 0.0
-        for subchannel in range(subchannels):
-            gain = 0.0
-            for sender in range(game.members.size[source] if game.uplink else 1):
-                gain = max(gain, cross_gain(game, source, game.members.item[source, sender], victim, user, subchannel))
-            worst_w[member, subchannel] = game.cap_w[source, subchannel] * gain
-            over_noise += worst_w[member, subchannel] / game.floor_w[user, subchannel]
-        strength = max(strength, over_noise / subchannels)
-    return strength
+def append(lists: Lists, cell: int, item: int) -> None:
+    lists.item[cell, lists.size[cell]] = item
+    lists.size[cell] += 1
+
+
+@kernel
+def _with_room(room: Ints) -> Lists:
+    """Empty lists."""
+    width = 1
+    for each in room:
+        width = max(width, each)
+    return Lists(np.zeros(room.size, np.int64), np.zeros((room.size, width), np.int64))
+
+
+@kernel
+def _members(user_cell: Ints, cells: int) -> Lists:
+    size = np.zeros(cells, np.int64)
+    for cell in user_cell:
+        size[cell] += 1
+    members = _with_room(size)
+    for user, cell in enumerate(user_cell):
+        append(members, cell, user)
+    return members
+
+
+@kernel
+def _index_links(link_cell: Ints, members: Lists) -> tuple[NDArray[np.int16], Lists]:
+    """`Game.link_to`, and for each cell the other cells with users to which its own users have links."""
+    cells, links = members.size.size, link_cell.shape[1]
+    link_to = np.full((len(link_cell), cells), -1, dtype=np.int16)
+    linked, listed_by = _with_room(np.minimum(members.size * links, cells)), np.full(cells, -1)
+    for cell in range(cells):
+        for user in members.item[cell, : members.size[cell]]:
+            for link in range(1, links):
+                other = link_cell[user, link]
+                if other >= 0:
+                    link_to[user, other] = link
+                    if members.size[other] and listed_by[other] != cell:
+                        listed_by[other] = cell
+                        append(linked, cell, other)
+    return link_to, transposed(transposed(linked))

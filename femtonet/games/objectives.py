@@ -95,6 +95,13 @@ def _objective(
 
 
 @leaf
+def with_guide(objective: Objective, guide: float) -> Objective:
+    """`_replace`, which kernels lack."""
+    kind, weight, price_per_w, disagreement, constant, voice_cost, scale, _, miss_cost, thrift = objective
+    return Objective(kind, weight, price_per_w, disagreement, constant, voice_cost, scale, guide, miss_cost, thrift)
+
+
+@leaf
 def utility(game: Game, objective: Objective, cell: int, ratio: Floats, spent: float) -> float:
     """One cell's utility, from its members' entries of `ratio`."""
     members = game.members.size[cell]
@@ -112,8 +119,10 @@ def utility(game: Game, objective: Objective, cell: int, ratio: Floats, spent: f
             voice_missing += 1 + 0.1 * short
     alpha = 1.0 if alpha == np.inf else alpha
     missing /= max(members, 1)
-    lead = -objective.guide * (objective.scale * missing + 4 * voice_missing) - objective.thrift * spent
     kind, constant = objective.kind, objective.constant
+    # The guide adds what the payoff cannot see. (13) has the mean shortfall already, but not who bears it.
+    unseen = 1 - min(alpha, 1.0) if kind == NORMALISED_PENALTY else missing
+    lead = -objective.guide * (objective.scale * unseen + 4 * voice_missing) - objective.thrift * spent
     if kind == QOS:
         value = objective.weight[cell] * min(alpha, 1.0)
     elif kind == BARGAIN:

@@ -1,5 +1,6 @@
 """What a game-theoretic scheduler reports beside its allocation."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -19,8 +20,8 @@ class Result:
     messages: int = 0
     # Each cell's alpha at some of the iterations: [point, (iteration, cell 0, cell 1, ...)].
     trace: Floats = field(default_factory=lambda: np.empty((0, 0)))
-    # A learner's joint play in every round: holders and powers, [round, cell, subchannel].
-    played: tuple[Ints, Floats] | None = None
+    # Gives a learner's joint play in every round: holders and powers, [round, cell, subchannel]. They can be large.
+    played: Callable[[], tuple[Ints, Floats]] | None = None
     note: str | None = None
 
     def after(self, earlier: "Result") -> "Result":

@@ -1,16 +1,24 @@
 """The power step: with the assignment fixed, users with more than their rate are water-filled down to it."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from femtonet.allocation.rates import subchannel_rate_bps
 from femtonet.allocation.water_filling import SUBCHANNEL, water_fill
 from femtonet.arrays import Bools, Floats, Ints, Records
 from femtonet.compiled import kernel, leaf
-from femtonet.games import objectives
-from femtonet.games.game import Game, heard_w, players
-from femtonet.games.play import Play, evaluate, new_play
+from femtonet.games.game import Game, cross_gain, share
 
 _SETTLED = 1e-9
+
+
+class _Coupling(NamedTuple):
+    """The gains between the links of one assignment, side by side, because each round reads them all."""
+
+    holder: Ints
+    first: Ints  # [cell], the row of its first source
+    gain: Floats  # [row, subchannel]
 
 
 def power_step(game: Game, holder: Ints, power_w: Floats, rounds: int) -> tuple[Floats, int]:
@@ -19,33 +27,73 @@ def power_step(game: Game, holder: Ints, power_w: Floats, rounds: int) -> tuple[
     First powers only fall, which can harm nobody. If that settles, the users may also move power
     between their subchannels, up to the caps; that result is kept if it is cheaper and harms nobody.
     """
-    trimmed_w = power_w.copy()
-    taken = _fill_in_turn(game, holder, trimmed_w, np.zeros(game.required_bps.size, dtype=np.bool_), rounds)
+    coupling, trimmed_w = _couple(game, holder), power_w.copy()
+    taken = _fill_in_turn(game, coupling, trimmed_w, np.zeros(game.required_bps.size, dtype=np.bool_), rounds)
     # Power under the SINR floor carries nothing.
-    trimmed_w[_evaluated(game, holder, trimmed_w).share == 0] = 0
+    trimmed_w[_shares(game, coupling, trimmed_w)[0] == 0] = 0
     if taken > rounds:
         return trimmed_w, rounds
-    before = np.minimum(_evaluated(game, holder, trimmed_w).ratio, 1)
+    before = np.minimum(_shares(game, coupling, trimmed_w)[1], 1)
     moved_w = trimmed_w.copy()
-    taken += min(_fill_in_turn(game, holder, moved_w, before >= 1 - _SETTLED, rounds), rounds)
-    harmless = np.all(_evaluated(game, holder, moved_w).ratio >= before - 10 * _SETTLED)
-    return moved_w if harmless and moved_w.sum() < trimmed_w.sum() else trimmed_w, taken
-
-
-def _evaluated(game: Game, holder: Ints, power_w: Floats) -> Play:
-    play = new_play(game, holder, power_w)
-    evaluate(game, objectives.alpha(game), play, players(game))
-    return play
+    taken += min(_fill_in_turn(game, coupling, moved_w, before >= 1 - _SETTLED, rounds), rounds)
+    is_harmed = _shares(game, coupling, moved_w)[1] < before - 10 * _SETTLED
+    # A cell with no neighbours decides for itself. The others decide together.
+    party = np.where(game.sources.size + game.victims.size == 0, np.arange(len(holder)) + 1, 0)
+    is_better = np.bincount(party, moved_w.sum(axis=1)) < np.bincount(party, trimmed_w.sum(axis=1))
+    is_better[party[game.user_cell[is_harmed]]] = False
+    return np.where(is_better[party, None], moved_w, trimmed_w), taken
 
 
 @kernel
-def _fill_in_turn(game: Game, holder: Ints, power_w: Floats, is_free: Bools, rounds: int) -> int:
+def _couple(game: Game, holder: Ints) -> _Coupling:
+    first = np.cumsum(game.sources.size) - game.sources.size
+    gain = np.empty((game.sources.size.sum(), holder.shape[1]))
+    for cell in range(len(holder)):
+        for index in range(game.sources.size[cell]):
+            source, row = game.sources.item[cell, index], gain[first[cell] + index]
+            for subchannel in range(row.size):
+                sender, user = holder[source, subchannel], holder[cell, subchannel]
+                row[subchannel] = (
+                    cross_gain(game, source, sender, cell, user, subchannel) if min(sender, user) >= 0 else 0.0
+                )
+    return _Coupling(holder, first, gain)
+
+
+@leaf
+def _interference(game: Game, coupling: _Coupling, power_w: Floats, cell: int, others_w: Floats) -> None:
+    """Fill in what each of the cell's links hears from the other cells."""
+    for subchannel in range(others_w.size):
+        others_w[subchannel] = 0.0
+    for index in range(game.sources.size[cell]):
+        source, row = game.sources.item[cell, index], coupling.first[cell] + index
+        for subchannel in range(others_w.size):
+            others_w[subchannel] += power_w[source, subchannel] * coupling.gain[row, subchannel]
+
+
+@kernel
+def _shares(game: Game, coupling: _Coupling, power_w: Floats) -> tuple[Floats, Floats]:
+    """What each link carries of its holder's required rate, and each user's sum of that."""
+    shares, ratio, others_w = np.zeros(power_w.shape), np.zeros(game.user_cell.size), np.empty(power_w.shape[1])
+    for cell in range(len(power_w)):
+        _interference(game, coupling, power_w, cell, others_w)
+        for subchannel, user in enumerate(coupling.holder[cell]):
+            if power_w[cell, subchannel] > 0:
+                noise_w = game.floor_w[user, subchannel] + others_w[subchannel]
+                shares[cell, subchannel] = share(game, user, subchannel, power_w[cell, subchannel], noise_w)
+                ratio[user] += shares[cell, subchannel]
+    return shares, ratio
+
+
+@kernel
+def _fill_in_turn(game: Game, coupling: _Coupling, power_w: Floats, is_free: Bools, rounds: int) -> int:
     """Returns the rounds that the powers took to settle, or one too many. A user that `is_free` may raise a power."""
-    held = np.empty(holder.shape[1], SUBCHANNEL)
+    held, others_w = np.empty(power_w.shape[1], SUBCHANNEL), np.empty(power_w.shape[1])
     for round_ in range(rounds):
         settled = True
-        for user in range(game.user_cell.size):
-            settled &= _fill_user(game, holder, power_w, user, is_free[user], round_ == 0, held)
+        for user, cell in enumerate(game.user_cell):
+            if user == 0 or cell != game.user_cell[user - 1]:
+                _interference(game, coupling, power_w, cell, others_w)
+            settled &= _fill_user(game, coupling.holder, power_w, others_w, user, is_free[user], round_ == 0, held)
         if settled:
             return round_ + 1
     return rounds + 1
@@ -53,13 +101,13 @@ def _fill_in_turn(game: Game, holder: Ints, power_w: Floats, is_free: Bools, rou
 
 @leaf
 def _fill_user(
-    game: Game, holder: Ints, power_w: Floats, user: int, is_free: bool, is_first: bool, held: Records
+    game: Game, holder: Ints, power_w: Floats, others_w: Floats, user: int, is_free: bool, is_first: bool, held: Records
 ) -> bool:
     """Returns whether there was nothing to do."""
     cell, count, rate_bps = game.user_cell[user], 0, 0.0
     for subchannel in range(holder.shape[1]):
         if holder[cell, subchannel] == user and (is_free or power_w[cell, subchannel] > 0):
-            quality = game.gain[user, 0, subchannel] / heard_w(game, holder, power_w, cell, user, subchannel)
+            quality = game.gain[user, 0, subchannel] / (game.floor_w[user, subchannel] + others_w[subchannel])
             held[count]["number"], held[count]["sinr_per_w"] = subchannel, quality
             held[count]["cap_w"] = game.cap_w[cell, subchannel] if is_free else power_w[cell, subchannel]
             rate_bps += subchannel_rate_bps(quality * power_w[cell, subchannel], game.model)

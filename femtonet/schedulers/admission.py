@@ -8,8 +8,10 @@ from functools import cached_property
 
 import numpy as np
 
-from femtonet.allocation.problem import Problem, with_users
+from femtonet.allocation.problem import Problem, links_of, model_of, with_users
+from femtonet.allocation.rates import RateModel, subchannel_rate_bps
 from femtonet.arrays import Bools, Floats, Ints, record
+from femtonet.compiled import kernel
 from femtonet.games.game import Game, game_of
 from femtonet.schedulers.interface import FrameContext, narrowed, status_of
 from femtonet.schedulers.records import user_records
@@ -36,9 +38,22 @@ class Admission:
 
 
 def within_reach(problem: Problem) -> Bools:
-    caps_w = problem.max_power_w[problem.user_cell]
-    best_sinr = (caps_w * problem.direct_gain / (problem.noise_w + problem.interference_w)).max(axis=1)
-    return problem.subchannel_rate_bps(best_sinr) > 0
+    channel = links_of(problem).gain, problem.interference_w, problem.noise_w
+    return _within_reach(problem.user_cell, problem.max_power_w, *channel, model_of(problem))
+
+
+@kernel
+def _within_reach(
+    user_cell: Ints, cap_w: Floats, gain: Floats, outside_w: Floats, noise_w: float, model: RateModel
+) -> Bools:
+    is_reached = np.zeros(user_cell.size, np.bool_)
+    for user, cell in enumerate(user_cell):
+        for subchannel in range(cap_w.shape[1]):
+            sinr = cap_w[cell, subchannel] * gain[user, 0, subchannel] / (noise_w + outside_w[user, subchannel])
+            if subchannel_rate_bps(sinr, model) > 0:
+                is_reached[user] = True
+                break
+    return is_reached
 
 
 def take_turns(

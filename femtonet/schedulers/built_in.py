@@ -1,4 +1,4 @@
-"""The steps around every built-in scheduler's own rule: targets, admission, best effort and the power step."""
+"""The steps around every built-in scheduler's own rule: targets, admission, triage, best effort and the power step."""
 
 import dataclasses
 from typing import Annotated, ClassVar
@@ -17,6 +17,7 @@ from femtonet.games.power_step import power_step
 from femtonet.schedulers.admission import Admission, take_turns, within_reach
 from femtonet.schedulers.interface import FrameContext, positions, take_rows
 from femtonet.schedulers.targets import note_promises, targets_bps
+from femtonet.schedulers.triage import triage
 
 PowerStep = Annotated[bool, Field(description="Water-fill users with a surplus down to their targets.")]
 
@@ -43,6 +44,8 @@ class BuiltIn(Schema):
         if self._NEEDS_ADMISSION:
             is_admitted &= within_reach(problem)
             take_turns(problem, context, is_admitted, target_bps, margins)
+            if (tolerance := self._triage_tolerance()) is not None:
+                triage(problem, context, is_admitted, target_bps, margins, tolerance)
         admission, shape = Admission(problem, context, is_admitted, target_bps), problem.max_power_w.shape
         answer = (
             self._answer(admission) if admission.users.size else Negotiated(np.full(shape, -1), np.zeros(shape), 0, 0)
@@ -73,6 +76,9 @@ class BuiltIn(Schema):
     def _answer(self, admission: Admission) -> Negotiated:
         """The scheduler's own rule, on the admitted users. A subchannel with no power may name a user."""
         raise NotImplementedError
+
+    def _triage_tolerance(self) -> float | None:
+        return None
 
     def _takes_power_step(self, context: FrameContext) -> bool:
         return self.power_step

@@ -12,7 +12,7 @@ from femtonet.allocation.rules import checked
 from femtonet.arrays import Floats
 from femtonet.compiled import clock_s
 from femtonet.errors import InputError, RunError, raised
-from femtonet.schedulers.cell_by_cell import BadLocalAllocationError, CellByCell, is_local
+from femtonet.schedulers.cell_by_cell import BadLocalAllocationError, cell_by_cell, is_local
 from femtonet.schedulers.interface import FLOW_STATUS, Briefing, FrameContext, Labelled, Listening, Measured, Scheduler
 
 
@@ -24,7 +24,7 @@ class Caller:
         self.answer: object = None  # as the scheduler returned it
         self.elapsed_s = 0.0  # of the last call, without compilation
         self.is_local = is_local(scheduler)
-        self._scheduler, self._rng, self._log = CellByCell(scheduler, rng) if self.is_local else scheduler, rng, log
+        self._scheduler, self._rng, self._log = cell_by_cell(scheduler, rng) if self.is_local else scheduler, rng, log
         self._memory: dict[str, Any] = {}
         self._last: Labelled | None = None
 

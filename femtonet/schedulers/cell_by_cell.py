@@ -1,4 +1,4 @@
-"""Running a scheduler with `information = "local"`: a copy for each cell, which is handed only that cell's view."""
+"""Running a scheduler with `information = "local"`, so that each cell decides from its own view alone."""
 
 import copy
 from dataclasses import dataclass, field, replace
@@ -14,11 +14,16 @@ from femtonet.allocation.rules import checked
 from femtonet.arrays import Ints
 from femtonet.errors import InputError, RunError
 from femtonet.games.outcome import Negotiated
+from femtonet.schedulers.built_in import BuiltIn
 from femtonet.schedulers.interface import FrameContext, Labelled, Listening, Measured, Scheduler, listening_of, narrowed
 
 
 def is_local(scheduler: object) -> bool:
     return getattr(scheduler, "information", None) == "local"
+
+
+def cell_by_cell(scheduler: Scheduler, rng: np.random.Generator) -> Scheduler:
+    return SideBySide(scheduler) if isinstance(scheduler, BuiltIn) else CellByCell(scheduler, rng)
 
 
 @dataclass
@@ -30,6 +35,8 @@ class _Agent:
 
 
 class CellByCell:
+    """A copy of the scheduler for each cell, which is handed only that cell's view."""
+
     def __init__(self, scheduler: Scheduler, rng: np.random.Generator) -> None:
         self._scheduler, self._seed = scheduler, int(rng.integers(2**63))
         self._agents: dict[str, _Agent] = {}
@@ -50,6 +57,24 @@ class CellByCell:
             agent.last = Labelled(own, own_context.user_names, own_context.cell_names)
             assignment[cell], power_w[cell] = np.append(users, -1)[own.assignment[0]], own.power_w[0]
         return Negotiated(assignment, power_w, rounds=1, messages=0)
+
+
+class SideBySide:
+    """`CellByCell` for a built-in scheduler, whose steps treat cells with no links between them one by one.
+
+    All cells go in one problem with no such links, which saves a Python call of each step for each cell.
+    """
+
+    def __init__(self, scheduler: BuiltIn) -> None:
+        self._scheduler = scheduler
+
+    def allocate(self, problem: Problem, context: FrameContext) -> Allocation:
+        links = Links(problem.user_cell[:, None].copy(), problem.direct_gain[:, None].copy())
+        heard_w, model = context.measured_interference_w, model_of(problem)
+        needs = problem.user_cell, problem.required_bps, problem.is_voice, problem.max_power_w
+        apart = assemble(problem.direction, *needs, problem.noise_w, model, lambda: (links, heard_w))
+        answer = self._scheduler.allocate(apart, replace(context, _problem=apart))
+        return Negotiated(answer.assignment, answer.power_w, rounds=1, messages=0)
 
 
 class BadLocalAllocationError(RunError):

@@ -60,7 +60,7 @@ class Coordinated(GameScheduler):
         return follow(stage, self.loss_tolerance) if self._tracks(stage.context) else self._search(stage)
 
     def _search(self, stage: StageGame) -> Result:
-        game, cells = stage.local_game(), len(stage.game.cap_w)
+        game, cells = stage.local_game(0.0), len(stage.game.cap_w)
         if self.objective == "fair":
             objective = objectives.bargain(game, np.zeros(cells), _FAIR_C)
         else:

@@ -1,7 +1,9 @@
 """What the schedulers that play the game have in common: each frame's game, and warm starts."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Annotated
 
 import numpy as np
@@ -10,7 +12,8 @@ from pydantic import Field
 from femtonet.allocation.problem import Problem
 from femtonet.arrays import Floats, Ints, Keys
 from femtonet.files.schema import Fraction
-from femtonet.games.game import Game, players, without_faint_pairs
+from femtonet.games.faint_pairs import without_faint_pairs
+from femtonet.games.game import Game, players
 from femtonet.games.outcome import Outcome, Payoff, Result
 from femtonet.randomness import new_prng
 from femtonet.schedulers.admission import Admission
@@ -19,7 +22,7 @@ from femtonet.schedulers.interface import FrameContext, positions, relabel, take
 
 WarmFraction = Annotated[Fraction, Field(gt=0, description="Share of the effort spent on each frame after the first.")]
 
-_FAINT = 0.02  # of the noise
+_FAINT = 0.02  # of what a link can bear
 _FEW_CELLS = 6
 
 
@@ -37,9 +40,11 @@ class StageGame:
     def budget(self, full: int) -> int:
         return math.ceil(full * self.effort)
 
-    def local_game(self) -> Game:
-        """For searching a larger game: faint sources are treated as noise."""
-        return without_faint_pairs(self.game, _FAINT) if players(self.game).size > _FEW_CELLS else self.game
+    def local_game(self, least_power: float) -> Game:
+        """For searching a larger game: faint sources are noise. `least_power` is the lowest level, over the cap."""
+        return (
+            without_faint_pairs(self.game, _FAINT, least_power) if players(self.game).size > _FEW_CELLS else self.game
+        )
 
     def remember(self, key: str, holder: Ints, *by_cell: Floats | Ints) -> None:
         """Keep user indices, [cell, ...], and other arrays by cell for the next frame."""
@@ -84,7 +89,7 @@ class GameScheduler(BuiltIn):
                 context.log.info(f"scheduler-{key}", **{key: value})
             context.memory[key] = value
         if result.played is not None:
-            result.played = admission.lift(result.played[0]), result.played[1]
+            result.played = partial(_lifted, admission, result.played)
         return Outcome(result.holder, result.power_w, result.iterations, result.messages, form, result, self._payoff())
 
     def _later_power_step_rounds(self) -> int:
@@ -102,3 +107,8 @@ class GameScheduler(BuiltIn):
 
     def _play(self, stage: StageGame, form: str) -> Result:
         raise NotImplementedError
+
+
+def _lifted(admission: Admission, played: Callable[[], tuple[Ints, Floats]]) -> tuple[Ints, Floats]:
+    holder, power_w = played()
+    return admission.lift(holder), power_w

@@ -1,22 +1,26 @@
 """A scalable learner from frame to frame: what it carries over, and how much it plays."""
 
 import math
-from typing import Annotated, Literal, NamedTuple
+from functools import cache
+from typing import Annotated, Any, Literal, NamedTuple
 
 import numpy as np
 from pydantic import Field
 
-from femtonet.arrays import Floats
+from femtonet import randomness
+from femtonet.arrays import Ints
+from femtonet.compiled import kernel
 from femtonet.files.schema import Whole
-from femtonet.games.game import announcements, first_members
+from femtonet.games.game import Game, players
 from femtonet.games.learning.history import History
 from femtonet.games.learning.rules import REGRET_MATCHING, Rule
-from femtonet.games.learning.scalable_learning import Effort, Strategies, learn
-from femtonet.games.objectives import Objective
+from femtonet.games.learning.scalable_learning import Effort, Learners, learn
+from femtonet.games.objectives import NORMALISED_PENALTY, Objective
 from femtonet.games.outcome import Result
 from femtonet.games.search.greedy import full_power
 from femtonet.schedulers.built_in import WORST_HEARD
 from femtonet.schedulers.game_scheduler import StageGame
+from femtonet.schedulers.interface import FrameContext
 from femtonet.schedulers.records import cell_records, user_records
 
 Rounds = Annotated[Whole, Field(ge=1, le=100_000, description="Rounds of play.")]
@@ -28,9 +32,11 @@ Information = Annotated[
 # Small terms that break the payoffs' many ties: towards the users that lack something, and towards less power.
 # Regret matching, whose payoff is flatter, and a cell that can only guess at the interference keep more in hand.
 _TIE_BREAKS, _CAUTIOUS_TIE_BREAKS = (0.1, 0.03), (0.3, 0.003)
+_PENALTY_GUIDE = 0.2  # cost (13) is blind to who falls short, so its guide is towards the worst-served user
 _VOICE_COST = 2.0  # more than any change in alpha is worth
 _LEAST_MOVES = 24  # of the walk in a round; else one for each subchannel
-_CLOSING_ROUNDS = 8  # the climb to the likeliest strategy has the moves of so many rounds
+_CLOSING_ROUNDS = 8  # the first frame's climb to the likeliest strategy has the moves of so many rounds
+_LOCAL_WALKS = 2  # and a local learner's one round, and its climb, of so many
 
 
 class Pace(NamedTuple):
@@ -44,54 +50,71 @@ class Pace(NamedTuple):
 def learn_scalably(
     stage: StageGame, objective: Objective, rule: Rule, levels: int, pace: Pace, is_local: bool
 ) -> Result:
-    game, context = stage.local_game(), stage.context
-    cells, subchannels = game.cap_w.shape
+    game, context = stage.local_game(1 / (levels - 1)), stage.context
+    subchannels = game.cap_w.shape[1]
     rounds, memory, moves = stage.budget(pace.rounds), pace.memory, max(subchannels, _LEAST_MOVES)
     # Under regret matching the likeliest strategy is the present one.
-    effort = Effort(moves, _CLOSING_ROUNDS * moves * (pace.climbs and rule.kind != REGRET_MATCHING))
+    climbs = pace.climbs and rule.kind != REGRET_MATCHING
+    effort = Effort(rounds, moves, (1 if stage.is_warm else _CLOSING_ROUNDS) * moves * climbs, stage.is_warm)
     if is_local:
         # Its memory lasts as many rounds as the full form's, and so that many more frames.
-        rounds, memory = 1, memory ** (1 / math.ceil(pace.rounds * pace.warm_fraction))
-        effort = effort._replace(moves=_CLOSING_ROUNDS * moves)
+        memory **= 1 / math.ceil(pace.rounds * pace.warm_fraction)
+        effort = Effort(1, _LOCAL_WALKS * moves, _LOCAL_WALKS * moves * climbs, is_warm=True)
 
-    of_cell = [(name, np.float64, pace.places) for name in ("weight", "pattern", "played")]
-    by_cell, cell_rows = cell_records(context, "history", np.dtype([*of_cell, ("serial", np.int64, pace.places)]))
-    of_user = [("heard_w", np.float64, (pace.places, subchannels)), ("heard_serial", np.int64, pace.places)]
-    by_user, user_rows = user_records(context, "heard", np.dtype(of_user))
+    of_cell, of_user = _note_types(pace.places, subchannels)
+    by_cell, cell_rows = cell_records(context, "learners", of_cell)
+    by_user, user_rows = user_records(context, "heard", of_user)
     kept = [(by_cell, cell_rows, name) for name in ("weight", "pattern", "played", "serial")]
     kept += [(by_user, user_rows, name) for name in ("heard_w", "heard_serial")]
-    share = np.zeros((game.user_cell.size, pace.places, subchannels, levels))
+    share = np.zeros((game.user_cell.size, subchannels, levels, pace.places))
     history = History(**{name: notes[name][rows] for notes, rows, name in kept}, share=share)
-    history.weight[:] *= memory
+    history.weight[players(game)] *= memory
+    learners = Learners(*_strategies(game, by_user["level"][user_rows]), history, by_cell["prng"][cell_rows])
+    _start_newcomers(game, context, learners, levels)
 
-    now = _starting_strategies(stage, levels)
-    played = Strategies(*np.empty((2, rounds, cells, subchannels), dtype=np.int64))
     guide, thrift = _CAUTIOUS_TIE_BREAKS if is_local or rule.kind == REGRET_MATCHING else _TIE_BREAKS
+    guide = _PENALTY_GUIDE if objective.kind == NORMALISED_PENALTY else guide
     guided = objective._replace(guide=guide, thrift=thrift, voice_cost=_VOICE_COST)
-    last_news = learn(game, guided, rule, history, now, played, effort, stage.prng)
+    result = learn(game, guided, rule, learners, effort)
+
     for notes, rows, name in kept:
         notes[name][rows] = getattr(history, name)
+    is_held = learners.holder[game.user_cell] == np.arange(game.user_cell.size)[:, None]
+    by_user["level"][user_rows], by_cell["prng"][cell_rows] = learners.level[game.user_cell] * is_held, learners.prng
     if is_local:
         is_used = history.weight[game.user_cell, :, None] > 0
         context.memory[WORST_HEARD] = context.user_names, (history.heard_w * is_used).max(axis=1)
-    stage.remember("levels", now.holder, now.level)
-
-    def power_w(strategies: Strategies) -> Floats:
-        return game.cap_w * (strategies.level / (levels - 1))
-
-    result = Result(now.holder, power_w(now), rounds, last_news < 0.9 * rounds - 1)
-    result.messages = rounds * announcements(game)
-    if not stage.is_warm:
-        result.played = np.where(played.level > 0, played.holder, -1), power_w(played)
     return result
 
 
-def _starting_strategies(stage: StageGame, levels: int) -> Strategies:
-    """Last frame's, or the greedy one at first. A subchannel whose holder has gone falls silent."""
-    game = stage.game
-    if recalled := stage.recall("levels"):
-        _, holder, (level,) = recalled
-    else:
+@cache
+def _note_types(places: int, subchannels: int) -> tuple[np.dtype[Any], np.dtype[Any]]:
+    """What is kept of each cell, and of each user: their parts of `Learners`."""
+    of_cell = [(name, np.float64, places) for name in ("weight", "pattern", "played")]
+    of_user = [("heard_w", np.float64, (places, subchannels)), ("heard_serial", np.int64, places)]
+    return (
+        np.dtype([*of_cell, ("serial", np.int64, places), ("prng", np.uint64)]),
+        np.dtype([*of_user, ("level", np.int64, subchannels)]),
+    )
+
+
+@kernel
+def _strategies(game: Game, last_level: Ints) -> tuple[Ints, Ints]:
+    """Each user starts on the subchannels that it last had, and a call that was away takes its own back."""
+    holder, level = np.full(game.cap_w.shape, -1), np.zeros(game.cap_w.shape, np.int64)
+    for user, cell in enumerate(game.user_cell):
+        for subchannel, last in enumerate(last_level[user]):
+            is_free = level[cell, subchannel] == 0
+            if holder[cell, subchannel] < 0 or (last > 0 and (is_free or game.is_voice[user])):
+                holder[cell, subchannel], level[cell, subchannel] = user, last
+    return holder, level
+
+
+def _start_newcomers(game: Game, context: FrameContext, learners: Learners, levels: int) -> None:
+    """A cell that has yet to play starts greedily. It gets random draws of its own, which no other cell can move."""
+    new = np.flatnonzero((game.members.size > 0) & (learners.prng == 0))
+    if new.size:
         holder, power_w = full_power(game)
-        level = np.where(power_w > 0, levels - 1.0, 0.0)
-    return Strategies(np.where(holder >= 0, holder, first_members(game)), (level * (holder >= 0)).astype(np.int64))
+        learners.holder[new], learners.level[new] = holder[new], (levels - 1) * (power_w[new] > 0)
+        seed = context.memory.setdefault("seed", int(context.rng.integers(2**63)))
+        learners.prng[new] = [randomness.key(seed, context.cell_names[cell]) for cell in new]

@@ -4,7 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from femtonet.games import objectives
-from femtonet.games.game import game_of, players, without_faint_pairs
+from femtonet.games.faint_pairs import without_faint_pairs
+from femtonet.games.game import game_of, players
 from femtonet.games.play import change, evaluate, keep, new_play, undo
 from femtonet.games.search.greedy import full_power
 from tests.helpers import plain_alphas, plain_rates, random_problem
@@ -32,8 +33,8 @@ def test_incremental_changes_track_the_formula(seed, direction):
 
 @given(st.integers(0, 10**6), DIRECTIONS)
 def test_treating_faint_sources_as_noise_never_overstates_a_rate(seed, direction):
-    problem = random_problem(seed, (2, 2, 2, 2), 3, direction=direction)
-    game = without_faint_pairs(game_of(problem), 3.0)
+    problem = random_problem(seed, (2, 2, 2, 2), 3, direction=direction, max_bits_per_hz=1)
+    game = without_faint_pairs(game_of(problem), 3.0, 1 / 3)
     play = new_play(game, *full_power(game))
     evaluate(game, objectives.alpha(game), play, players(game))
     assert game.victims.size.sum() < 12

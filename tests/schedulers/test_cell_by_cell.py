@@ -44,6 +44,31 @@ def test_a_local_decision_follows_only_from_what_the_cell_can_measure(scheduler)
 
 
 @pytest.mark.parametrize("scheduler", LEARNERS)
+def test_a_local_learner_decides_among_others_as_it_would_alone(scheduler):
+    """The others come first and change in number, so the cell's users change their indices."""
+    network, rng = random_problem(3, (3, 2, 3), 6, required_bps=4e4), np.random.default_rng(0)
+    gain, callers = np.array([network.gain(user) for user in range(8)]), []
+    for frame in range(8):
+        heard_w, status = 1e-2 * rng.random((1, 8, 6)), np.zeros(8, FLOW_STATUS)
+        status["served_in"], status["recent_loss"], answers = -1, 0.06 * rng.random(8), []
+        callers = callers or [new_caller(scheduler, {"information": "local", "power_step": True}, 1, []) for _ in "ab"]
+        for caller, (first, cell) in zip(callers, [(frame % 5, 0), (5, 2)], strict=True):
+            problem = femtonet.Problem(
+                gain=gain[first:, cell:], user_cell=network.user_cell[first:] - cell, required_bps=4e4,
+                max_power_w=network.max_power_w[cell:], noise_w=network.noise_w,
+            )  # fmt: skip
+            names, measured = tuple("abcdefgh"), Measured(tuple("abcdefgh"), heard_w, False)
+            briefing = Briefing(frame, frame / 100, names[first:], tuple("xyz")[cell:], status[first:], measured, None)
+            answer = caller.call(problem, briefing)
+            answers.append(
+                ([names[first:][user] * (user >= 0) for user in answer.assignment[-1].tolist()], answer.power_w[-1])
+            )
+        assert answers[0][0] == answers[1][0]
+        assert answers[0][1] == pytest.approx(answers[1][1], rel=1e-9)
+        assert answers[0][1].any()
+
+
+@pytest.mark.parametrize("scheduler", LEARNERS)
 def test_local_learners_pass_the_conformance_check(scheduler):
     assert femtonet.check_scheduler(scheduler, {"information": "local"}) == []
 
@@ -88,11 +113,11 @@ def test_messages_and_rounds_are_logged(simulate):
         )
         return timing.select("rounds", "messages").row(-1)
 
-    # In each round, each of two cells tells the other.
+    # In each round, each of two cells tells the other. With no news, one round and the closing climb are all.
     learner = {"name": "cce", "form": "scalable", "rounds": 100, "warm_fraction": 0.1}
-    assert talk(learner | {"power_step": False}) == (10, 20)
+    assert talk(learner | {"power_step": False}) == (2, 4)
     rounds, messages = talk(learner)
-    assert messages == 2 * rounds > 20
+    assert messages == 2 * rounds > 4
     assert talk("round-robin") == (1, 0)
 
 

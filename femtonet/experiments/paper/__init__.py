@@ -145,5 +145,5 @@ def _alpha(problem: Problem, rate_bps: Floats) -> Floats:
 def _trace(problem: Problem, result: Result) -> Floats:
     if result.played is None:
         return result.trace
-    alphas = [problem.alpha(Allocation(*play)) for play in zip(*result.played, strict=True)]
+    alphas = [problem.alpha(Allocation(*play)) for play in zip(*result.played(), strict=True)]
     return np.column_stack([np.arange(1, len(alphas) + 1), alphas])

@@ -45,7 +45,7 @@ def certify(problem: Problem, allocation: Allocation, answer: object, rng: np.ra
         bound = None if sampled else gain
     else:
         gain, bound, sampled = equilibria.nash_gain(judge, allocation.assignment, allocation.power_w)
-    cce_gap, ce_gap, _ = equilibria.gaps(judge, *played, rng) if played else (None, None, None)
+    cce_gap, ce_gap, _ = equilibria.gaps(judge, *played(), rng) if played else (None, None, None)
     dominated, best_sum, anarchy = welfare.judge_welfare(Judge(problem, Payoff(levels=payoff.levels)), allocation) or (
         None,
         None,

@@ -12,7 +12,7 @@ import numpy as np
 
 from femtonet.arrays import Floats, Ints
 from femtonet.compiled import leaf
-from femtonet.games.game import Game, heard_w, share
+from femtonet.games.game import Game, share
 from femtonet.randomness import hashed_uniform
 
 
@@ -23,19 +23,16 @@ class History(NamedTuple):
     serial: Ints  # rises with the time at which the place was filled
     heard_w: Floats  # [user, place, subchannel]
     heard_serial: Ints  # [user, place]; it lags for a user that was away
-    share: Floats  # [user, place, subchannel, level], of its rate, in the present game
+    share: Floats  # [user, subchannel, level, place], of its rate, in the present game
 
 
 @leaf
-def observe(
-    game: Game, history: History, holder: Ints, power_w: Floats, cell: int, played: float, now_w: Floats
-) -> None:
-    """Count one round of the others' play. `now_w`, [user, subchannel], is left with what the members heard."""
-    members, pattern = game.members.item[cell, : game.members.size[cell]], 0.0
-    for member, user in enumerate(members):
-        for subchannel in range(holder.shape[1]):
-            now_w[user, subchannel] = heard_w(game, holder, power_w, cell, user, subchannel)
-            pattern += now_w[user, subchannel] * hashed_uniform(np.uint64(member), subchannel)
+def observe(history: History, cell: int, played: float, now_w: Floats) -> None:
+    """Count one round, in which the members heard `now_w`, [member, subchannel]."""
+    pattern = 0.0
+    for member in range(len(now_w)):
+        for subchannel in range(now_w.shape[1]):
+            pattern += now_w[member, subchannel] * hashed_uniform(np.uint64(member), subchannel)
     count, serial, rarest, newest = history.weight[cell], history.serial[cell], 0, 0
     for place in range(count.size):
         if count[place] > 0 and history.pattern[cell, place] == pattern and history.played[cell, place] == played:
@@ -51,8 +48,8 @@ def observe(
 @leaf
 def update_shares(game: Game, history: History, cell: int, now_w: Floats, is_new_game: bool) -> None:
     """A user that has no record of a pattern takes it for the present one."""
-    _, places, subchannels, levels = history.share.shape
-    for user in game.members.item[cell, : game.members.size[cell]]:
+    _, subchannels, levels, places = history.share.shape
+    for member, user in enumerate(game.members.item[cell, : game.members.size[cell]]):
         for place in range(places):
             is_missing = history.heard_serial[user, place] != history.serial[cell, place]
             if history.weight[cell, place] == 0 or not (is_missing or is_new_game):
@@ -60,10 +57,10 @@ def update_shares(game: Game, history: History, cell: int, now_w: Floats, is_new
             history.heard_serial[user, place] = history.serial[cell, place]
             for subchannel in range(subchannels):
                 if is_missing:
-                    history.heard_w[user, place, subchannel] = now_w[user, subchannel]
+                    history.heard_w[user, place, subchannel] = now_w[member, subchannel]
                 for level in range(1, levels):
                     sent_w, noise_w = (
                         game.cap_w[cell, subchannel] * (level / (levels - 1)),
                         history.heard_w[user, place, subchannel],
                     )
-                    history.share[user, place, subchannel, level] = share(game, user, subchannel, sent_w, noise_w)
+                    history.share[user, subchannel, level, place] = share(game, user, subchannel, sent_w, noise_w)

@@ -26,7 +26,7 @@ def walk(
     game: Game, objective: Objective, cell: int, walker: Walker, temperature: float, moves: int, prng: Keys
 ) -> float:
     """Returns how much the total rose."""
-    subchannels, levels, members = walker.holder.size, walker.share.shape[3], game.members.size[cell]
+    subchannels, levels, members = walker.holder.size, walker.share.shape[2], game.members.size[cell]
     spent = _start(game, objective, cell, walker)
     start = total = _total(game, objective, cell, walker, spent)
     for _ in range(moves):
@@ -73,9 +73,9 @@ def _set(
         return 0.0
     walker.holder[subchannel], walker.level[subchannel] = user, level
     for place in range(walker.weight.size):
-        walker.ratio[place, old_user] -= walker.share[old_user, place, subchannel, old_level]
-        walker.ratio[place, user] += walker.share[user, place, subchannel, level]
-    step_w = game.cap_w[cell, subchannel] / (walker.share.shape[3] - 1)
+        walker.ratio[place, old_user] -= walker.share[old_user, subchannel, old_level, place]
+        walker.ratio[place, user] += walker.share[user, subchannel, level, place]
+    step_w = game.cap_w[cell, subchannel] / (walker.share.shape[2] - 1)
     return float((level - old_level) * step_w * objective.price_per_w[cell, subchannel])
 
 

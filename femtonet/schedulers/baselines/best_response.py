@@ -11,6 +11,7 @@ from femtonet.games.outcome import Payoff, Result
 from femtonet.schedulers.game_scheduler import GameScheduler, StageGame, WarmFraction
 from femtonet.schedulers.learning import Information, Pace, Rounds, learn_scalably
 from femtonet.schedulers.paper.forms import Levels
+from femtonet.schedulers.triage import LOCAL_LOSS_TOLERANCE, LossTolerance
 
 
 class BestResponse(GameScheduler):
@@ -23,6 +24,10 @@ class BestResponse(GameScheduler):
         "simultaneous", description="Cells update `simultaneous`ly, or in turn (`sequential`)."
     )
     information: Information = "full"
+    loss_tolerance: LossTolerance = None
+
+    def _triage_tolerance(self) -> float | None:
+        return self.loss_tolerance or (LOCAL_LOSS_TOLERANCE if self.information == "local" else None)
 
     def _form(self, game: Game) -> str:
         return "local" if self.information == "local" else "scalable"

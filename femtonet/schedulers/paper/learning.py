@@ -18,6 +18,7 @@ from femtonet.games.outcome import Result
 from femtonet.schedulers.game_scheduler import StageGame, WarmFraction
 from femtonet.schedulers.learning import Information, Pace, Rounds, learn_scalably
 from femtonet.schedulers.paper.forms import PaperScheduler
+from femtonet.schedulers.triage import LOCAL_LOSS_TOLERANCE, LossTolerance
 
 
 class Learning(PaperScheduler):
@@ -31,6 +32,10 @@ class Learning(PaperScheduler):
         8, description="Scalable form: the patterns of interference that a cell remembers."
     )
     information: Information = "full"
+    loss_tolerance: LossTolerance = None
+
+    def _triage_tolerance(self) -> float | None:
+        return self.loss_tolerance or (LOCAL_LOSS_TOLERANCE if self.information == "local" else None)
 
     def _form(self, game: Game) -> str:
         if self.information == "local" and self.form == "paper":
@@ -69,5 +74,5 @@ class Learning(PaperScheduler):
         chosen = np.array([self._choose(learner.mixed, stage) for learner in learners])
         result = Result(*finite.joint_play(game, chosen, self.levels), rounds, settled)
         result.messages = rounds * len(learners) * (len(learners) - 1)
-        result.played = finite.joint_play(game, played, self.levels)
+        result.played = lambda: finite.joint_play(game, played, self.levels)
         return result

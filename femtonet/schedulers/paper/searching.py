@@ -42,7 +42,7 @@ class Searching(PaperScheduler):
             starts = min(self.starts, 4) if stage.is_warm else self.starts
             result = printed_search.best_of(stage.game, objective, start, rules, starts, steps, stage.prng)
         else:
-            game = stage.local_game()
+            game = stage.local_game(1 / (self.levels - 1))
             cells, play = players(game), new_play(game, *(start or full_power(game)))
             moves = annealing.Moves(self.levels, _GLOBAL_REACH if is_global else 0.0)
             budget = stage.budget(self.moves_per_subchannel * max(cells.size * game.cap_w.shape[1], 100))

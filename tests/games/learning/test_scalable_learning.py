@@ -46,7 +46,7 @@ def gap(scheduler, plays):
 def plays_of(scheduler, **options):
     caller = new_caller(scheduler, {"levels": 2, "rounds": 4000, **options}, 1, [])
     caller.call_alone(matching_pennies())
-    return caller.answer.result.played
+    return caller.answer.result.played()
 
 
 @pytest.mark.parametrize("scheduler", PAYOFFS)
@@ -61,7 +61,9 @@ def test_the_rule_reaches_an_equilibrium_that_best_response_and_uniform_play_do_
 def test_the_walk_visits_strategies_as_multiplicative_weights_would():
     rng, game = np.random.default_rng(1), game_of(random_problem(0, (2,), 2))
     share, weight, temperature = rng.random((2, 2, 2, 3)) * [0, 1, 1], np.array([3.0, 1.0]), 0.8
-    walker = Walker(np.zeros(2, np.int64), np.zeros(2, np.int64), weight, share, np.empty((2, 2)))
+    walker = Walker(
+        np.zeros(2, np.int64), np.zeros(2, np.int64), weight, share.transpose(0, 2, 3, 1).copy(), np.empty((2, 2))
+    )
     visits, expected, prng = np.zeros((2, 2, 3, 3)), np.zeros((2, 2, 3, 3)), new_prng(rng)
     objective = objectives.alpha(game)
     for _ in range(20_000):
@@ -73,3 +75,12 @@ def test_the_walk_visits_strategies_as_multiplicative_weights_would():
             ratio[index[subchannel]] += share[index[subchannel], :, subchannel, index[2 + subchannel]]
         expected[index] = np.exp(weight @ np.minimum(ratio.min(axis=0), 1) / temperature)
     assert visits / visits.sum() == pytest.approx(expected / expected.sum(), abs=0.01)
+
+
+def test_the_penalty_learner_shares_out_a_shortfall_that_costs_the_same_whoever_bears_it():
+    problem = femtonet.Problem(
+        gain=1.0, user_cell=[0, 0], required_bps=16, max_power_w=np.ones((1, 16)), noise_w=1, subchannel_bandwidth_hz=1
+    )
+    for seed in range(4):
+        solution = femtonet.solve(problem, "cce-penalty", options={"rounds": 200}, seed=seed, certify=False)
+        assert solution.rate_bps == pytest.approx([8, 8])
