@@ -79,7 +79,11 @@ def learn(game: Game, objective: Objective, rule: Rule, learners: Learners, effo
                 holders[result.iterations], levels[result.iterations] = learners.holder, learners.level
             play(cells, effort.moves, is_closing=False, listens=True)
             if effort.is_warm:
-                cells = cells[np.abs(regret[cells]) > _WARM_NEWS]
+                plays_on = np.abs(regret) > _WARM_NEWS
+                # While a user has nothing, alpha is flat, and a round with no news says little.
+                held = np.bincount(learners.holder[learners.level > 0], minlength=game.user_cell.size)
+                plays_on[game.user_cell[held == 0]] = True
+                cells = cells[plays_on[cells]]
             elif np.abs(regret).max() > _NEWS:
                 last_news = result.iterations
         if effort.closing_moves:
