@@ -3,7 +3,7 @@
 import polars as pl
 
 from femtonet.analysis.selection import Selection
-from femtonet.logs.schema import DELAY_BINS_PER_OCTAVE, DELAY_KNEE_S
+from femtonet.logs.tallies import DELAY_BIN
 
 PERCENTS = (50, 95, 99)
 
@@ -13,11 +13,10 @@ def delay_percentiles(selection: Selection) -> pl.DataFrame:
     keys, low_s, high_s, bits = selection.keys, pl.col("from_s"), pl.col("to_s"), pl.col("bits")
     first_frame = pl.col("frame") - pl.col("frames") + 1
     is_inside = selection.window_of(first_frame) == selection.window_of(pl.col("frame"))
-    bin_ = ((1 + (low_s + high_s) / (2 * DELAY_KNEE_S)).log(2) * DELAY_BINS_PER_OCTAVE).ceil().alias("bin")
     merged: list[pl.DataFrame] = []
     for batch in selection.batches("delays"):
         rows = batch.filter(is_inside, first_frame >= selection.frames.start)
-        rows = rows.select(*keys, bin_, bits, low_s, high_s, bit_seconds=bits * pl.col("mean_s"))
+        rows = rows.select(*keys, DELAY_BIN.alias("bin"), bits, low_s, high_s, bit_seconds=bits * pl.col("mean_s"))
         by_bin = pl.concat([*merged, rows]).group_by(*keys, "bin", maintain_order=True)
         merged = [by_bin.agg(bits.sum(), low_s.min(), high_s.max(), pl.col("bit_seconds").sum())]
     # Within a bin, delays are taken to be even over the widest range about their mean that fits.

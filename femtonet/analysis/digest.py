@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from femtonet.analysis import metrics
-from femtonet.analysis.selection import HAS_DEMAND, IS_MET, WINDOW, Selection, Totals
+from femtonet.analysis.selection import WINDOW, Selection, Totals
 from femtonet.logs.study_folder import Plan
 
 _BY_PART = {
@@ -64,6 +64,7 @@ def digest(selection: Selection) -> dict[str, Any]:
     return {
         # Sums are taken file by file, and where files end depends on the wall clock. Rounding hides that.
         "metrics": {name: None if value is None else float(f"{value:.10g}") for name, value in figures.items()},
+        "is_estimate": selection.is_estimate,
         "qos_over_time": qos_over_time(selection, 60).select(WINDOW, "qos_met").rows(),
         "throughput_percentiles_bps": np.quantile(rates_bps, PERCENTILES).tolist() if rates_bps.size else [],
     }
@@ -73,7 +74,7 @@ def qos_over_time(selection: Selection, windows: int) -> pl.DataFrame:
     """`qos_met` in at most so many windows, for each group."""
     selection = selection.in_windows(windows)
     total = Totals(selection.keys)
-    for batch in selection.batches("users", [*selection.keys, "required_bps", "rate_bps"]):
-        sums = batch.filter(HAS_DEMAND).group_by(selection.keys).agg(met=IS_MET.sum(), frames=pl.len())
-        total.add(sums)
-    return total.table.select(*selection.keys, qos_met=pl.col("met") / pl.col("frames")).sort(selection.keys)
+    for batch in selection.batches("users", [*selection.keys, "demand_frames", "met_frames"]):
+        total.add(batch.filter(pl.col("demand_frames") > 0).group_by(selection.keys).sum())
+    qos_met = pl.col("met_frames") / pl.col("demand_frames")
+    return total.table.select(*selection.keys, qos_met=qos_met).sort(selection.keys)

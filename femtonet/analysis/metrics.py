@@ -9,14 +9,14 @@ import polars as pl
 from femtonet.analysis import satisfaction
 from femtonet.analysis.delays import delay_percentiles
 from femtonet.analysis.outages import episodes
-from femtonet.analysis.selection import HAS_DEMAND, IS_MET, WINDOW, Selection, Totals
+from femtonet.analysis.selection import HAS_DEMAND, WINDOW, Selection, Totals
 from femtonet.logs import reader
 
 # A flow is one user in one direction.
 METRICS = {
     "satisfied": "The share of flows that got what their user would notice: see below.",
     "delivered": "Delivered bits over offered bits.",
-    "user_frames": "Rows of the `users` table with a required rate above 0.",
+    "user_frames": "Frames of a flow with a required rate above 0.",
     "qos_met": "The share of those whose rate reached the required rate (to one part in a million).",
     "alpha": "The mean of min(1, alpha) over cells, frames and directions that have data users with demand.",
     "throughput_bps": "All delivered bits over the length of the window.",
@@ -50,6 +50,9 @@ METRICS = {
     "scheduler_s": "Mean wall time a frame in the femtocells' scheduler. The only metric that varies between repeats.",
 }
 
+# These need every frame, or more time in a row than a burst has. They are null in a sampled run.
+UNSAMPLED = ("outages", "outage_mean_s", "outage_max_s", "handovers", "ping_pongs", "link_failures", "file_time_s")
+
 _VOICE_OUTAGE_LOSS = 0.02
 _MOVES = ["handovers", "ping_pongs", "link_failures"]
 _HAS_TRAFFIC = (pl.col("user_frames") > 0) | (pl.col("offered_bits") > 0)  # best effort requires nothing
@@ -77,6 +80,7 @@ def summarise(selection: Selection) -> pl.DataFrame:
         table = table.join(part, on=[key for key in keys if key in part.columns], how="left", nulls_equal=True)
     frames = pl.Series([selection.frames_in_window(start_s) for start_s in table[WINDOW]], dtype=pl.Int64)
     table = table.with_columns(
+        pl.col("user_frames", "files").round().cast(pl.Int64),
         pl.col("power_w", *_EFFORT) / frames,
         pl.col("outages").fill_null(0),
         alpha=_ratio(pl.col("alpha_sum"), pl.col("alpha_count")),
@@ -84,6 +88,8 @@ def summarise(selection: Selection) -> pl.DataFrame:
         radiated_w=pl.col("radiated_j") / (frames * selection.frame_s),
         bits_per_joule=_ratio(pl.col("delivered_bits"), pl.col("energy_j")),
     )
+    if selection.is_estimate:
+        table = table.with_columns(pl.lit(None, table.schema[name]).alias(name) for name in UNSAMPLED)
     return table.sort(keys, nulls_last=True).select(*keys[selection.window_s is None :], *METRICS)
 
 
@@ -103,8 +109,7 @@ def _flow_keys(selection: Selection) -> list[str]:
 
 
 def _totals(selection: Selection) -> tuple[pl.DataFrame, pl.DataFrame]:
-    is_voice, is_served_macro = pl.col("service") == "voice", (pl.col("tier") == "macro") & (pl.col("subchannels") > 0)
-    rise = 1 + pl.col("femto_interference_w") / (pl.col("noise_w") + pl.col("macro_interference_w"))
+    is_voice, frames, scheduled = pl.col("service") == "voice", pl.col("frames"), pl.col("scheduled_frames")
     flows, alphas = Totals(_flow_keys(selection), satisfaction.STATES), Totals(selection.keys)
     events = _EventCounts(selection)
     for batch in selection.batches("users"):
@@ -112,32 +117,42 @@ def _totals(selection: Selection) -> tuple[pl.DataFrame, pl.DataFrame]:
             events.attach(batch)
             .group_by(_flow_keys(selection), maintain_order=True)
             .agg(
-                pl.col("offered_bits", "delivered_bits", "dropped_bits", "power_w", *_BLOCKS, *_MOVES, *_FILES).sum(),
-                pl.col("radiated_j").sum(),
+                pl.col("offered_bits", "delivered_bits", "dropped_bits", *_BLOCKS, *_MOVES, *_FILES).sum(),
+                pl.col("radiated_j", "frames", "timed_bits").sum(),
                 pl.col(satisfaction.STATES).last(),
                 **satisfaction.SUMS,
-                frames=pl.len().cast(pl.Int64),
+                power_w=(pl.col("power_w") * frames).sum(),
                 radiating_frames=pl.col("radiated_j").count().cast(pl.Int64),
-                user_frames=HAS_DEMAND.cast(pl.Int64).sum(),
-                met=IS_MET.cast(pl.Int64).sum(),
-                bit_seconds=(pl.col("delay_s") * pl.col("delivered_bits")).sum(),
-                timed_bits=(pl.col("delay_s").is_not_null() * pl.col("delivered_bits")).sum(),
+                user_frames=pl.col("demand_frames").sum(),
+                met=pl.col("met_frames").sum(),
+                bit_seconds=(pl.col("delay_s") * pl.col("timed_bits")).sum(),
                 voice_offered=(is_voice * pl.col("offered_bits")).sum(),
                 voice_dropped=(is_voice * pl.col("dropped_bits")).sum(),
-                harm_db=pl.when(is_served_macro).then(10 * rise.log10()).sum(),
-                harm_frames=is_served_macro.cast(pl.Int64).sum(),
+                harm_db=(pl.col("macro_harm_db") * scheduled).sum(),
+                harm_frames=((pl.col("tier") == "macro") * scheduled).sum(),
             )
         )
         flows.add(sums)
-        by_cell = (
-            batch.filter(HAS_DEMAND, ~is_voice, pl.col("cell").is_not_null())
-            .group_by(list(dict.fromkeys([*selection.keys, "frame", "cell", "direction"])), maintain_order=True)
+        alphas.add(_alphas(batch.filter(HAS_DEMAND, ~is_voice, pl.col("cell").is_not_null()), selection))
+    return flows.table, alphas.table
+
+
+def _alphas(rows: pl.DataFrame, selection: Selection) -> pl.DataFrame:
+    """Of served data users with demand."""
+    if "worst_alpha" not in rows.columns:
+        return (
+            rows.group_by(list(dict.fromkeys([*selection.keys, "frame", "cell", "direction"])), maintain_order=True)
             .agg(alpha=(pl.col("rate_bps") / pl.col("required_bps")).min().clip(upper_bound=1))
             .group_by(selection.keys)
             .agg(alpha_sum=pl.col("alpha").sum(), alpha_count=pl.len().cast(pl.Int64))
         )
-        alphas.add(by_cell)
-    return flows.table, alphas.table
+    # A window knows each user's own alpha and each cell's, but not that of some of a cell's users.
+    is_alone = "user" in selection.by or len(set(selection.where.get("user", ()))) == 1
+    alpha, count = ("alpha", "demand_frames") if is_alone else ("worst_alpha", "worst_frames")
+    sums = rows.group_by(selection.keys).agg(
+        alpha_sum=(pl.col(alpha) * pl.col(count)).sum(), alpha_count=pl.col(count).sum()
+    )
+    return sums if is_alone or not {"user", "traffic"} & {*selection.by, *selection.where} else sums.clear()
 
 
 def _over_flows(flows: pl.DataFrame, keys: list[str], frame_s: float) -> pl.DataFrame:
@@ -190,20 +205,29 @@ class _EventCounts:
         self._next: dict[str, Any] | None = next(self._events, None)
 
     def attach(self, batch: pl.DataFrame) -> pl.DataFrame:
-        last_frame, rows = batch["frame"][-1] if batch.height else -1, []
+        last_frame, rows = batch.select(pl.col("last_frame").max().fill_null(-1)).item(), []
         while (event := self._next) and (frame := self._selection.frame_at(event["time_s"])) <= last_frame:
-            kind = event["event"]
+            kind, weight = event["event"], event.get("weight", 1.0)
             counts = (
                 kind == "handover",
                 event.get("ping_pong", False),
                 kind == "radio-link-failure",
-                kind == "file-complete",
             )
             for direction in [event["direction"]] if "direction" in event else ["downlink", "uplink"]:
-                file = event.get("duration_s", 0.0), event.get("bits", 0.0)
-                rows.append((frame, event["user"], direction, *map(int, counts), *file))
+                file = kind == "file-complete", event.get("duration_s", 0.0), event.get("bits", 0.0)
+                rows.append((frame, event["user"], direction, *map(int, counts), *(weight * each for each in file)))
             self._next = next(self._events, None)
         on = {"frame": pl.Int64, "user": pl.String, "direction": pl.String}
-        schema = {**on, **dict.fromkeys([*_MOVES, "files"], pl.Int64), "file_s": pl.Float64, "file_bits": pl.Float64}
-        found = pl.DataFrame(rows, schema=schema, orient="row").group_by(list(on)).sum()
-        return batch.join(found, on=list(on), how="left", maintain_order="left")
+        schema = {**on, **dict.fromkeys(_MOVES, pl.Int64), **dict.fromkeys(_FILES, pl.Float64)}
+        found = pl.DataFrame(rows, schema=schema, orient="row")
+        if self._selection.is_by_window:
+            spans = batch.select("user", "direction", "last_frame", first_frame="frame")
+            found = (
+                found.join_asof(
+                    spans, left_on="frame", right_on="first_frame", by=["user", "direction"], check_sortedness=False
+                )
+                .filter(pl.col("frame") <= pl.col("last_frame"))
+                .with_columns(frame="first_frame")
+                .select(*schema)
+            )
+        return batch.join(found.group_by(list(on)).sum(), on=list(on), how="left", maintain_order="left")

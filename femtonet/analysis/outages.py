@@ -3,6 +3,7 @@
 import polars as pl
 
 from femtonet.analysis.selection import HAS_DEMAND, IS_MET, KEYS, WINDOW, Selection, Totals
+from femtonet.errors import InputError
 from femtonet.units import frames_in
 
 _FLOW = ["user", "direction"]
@@ -11,9 +12,25 @@ _AT_START = ["time_s", WINDOW, *(key for key in KEYS if key not in _FLOW)]
 
 def episodes(selection: Selection, min_length_s: float | None = None) -> pl.DataFrame:
     """One row for each episode, with the cell, tier and so on of its first frame."""
-    if min_length_s is None:
-        min_length_s = selection.manifest["inputs"]["logs"]["outage_after_s"]
-    is_long = pl.col("frames") >= frames_in(min_length_s, selection.frame_s)
+    logged_s = selection.manifest["inputs"]["logs"]["outage_after_s"]
+    least = frames_in(logged_s if min_length_s is None else min_length_s, selection.frame_s)
+    if selection.is_by_window and least < frames_in(logged_s, selection.frame_s):
+        raise InputError(
+            f"min_length_s is {min_length_s:g}, but logs by window keep only outages of "
+            f"logs.outage_after_s, {logged_s:g} s, or more"
+        )
+    is_long = pl.col("frames") >= least
+    found = (_from_pieces(selection) if selection.is_by_window else _from_frames(selection, is_long)).filter(is_long)
+    length_s = (pl.col("frames") * selection.frame_s).round(9)
+    return found.select(*KEYS, WINDOW, start_s="time_s", length_s=length_s).sort("start_s", *_FLOW)
+
+
+def _from_pieces(selection: Selection) -> pl.DataFrame:
+    pieces = pl.concat(selection.batches("unmet"))
+    return pieces.group_by(*_FLOW, "last_met_frame").agg(pl.col(_AT_START).first(), pl.col("frames").sum())
+
+
+def _from_frames(selection: Selection, is_long: pl.Expr) -> pl.DataFrame:
     # Unmet frames belong to one episode exactly when the same number of met frames came before them.
     met_so_far = Totals(_FLOW)
     still_open: list[pl.DataFrame] = []
@@ -35,6 +52,4 @@ def episodes(selection: Selection, min_length_s: float | None = None) -> pl.Data
             merged.join(met_so_far.table, left_on=[*_FLOW, "episode"], right_on=[*_FLOW, "total"], how="semi")
         ]
         closed.append(merged.join(still_open[0], on=[*_FLOW, "episode"], how="anti").filter(is_long))
-    found = pl.concat([*closed, *still_open]).filter(is_long)
-    length_s = (pl.col("frames") * selection.frame_s).round(9)
-    return found.select(*KEYS, WINDOW, start_s="time_s", length_s=length_s).sort("start_s", *_FLOW)
+    return pl.concat([*closed, *still_open])

@@ -55,7 +55,7 @@ def report(folder: str | os.PathLike[str], out: str | os.PathLike[str] | None = 
 
 def _run_page(run: Run) -> Page:
     page = Page(wording.run_heading(run.manifest), run.manifest["inputs"]["description"])
-    if note := wording.partial_note(run.manifest):
+    for note in wording.run_notes(run.manifest):
         page.paragraph(note, "warning")
     whole, parts = run.summary(()), run.summary()
     if whole.height:
@@ -96,7 +96,7 @@ def _study_page(study: Study) -> Page:
     if len(table.rows) > _MAX_TABLE_ROWS:
         page.paragraph(f"The first {_MAX_TABLE_ROWS} of {len(table.rows)} points. All are in results.csv.", "note")
     for note in wording.study_notes(view):
-        page.paragraph(note, "warning" if note.startswith(("Partial", "Failed")) else "note")
+        page.paragraph(note, "warning" if note.startswith(("Partial", "Failed", "Estimates")) else "note")
     page.paragraph(_TERMS, "note")
     if not study.results["throughput_bps"].count():
         return page

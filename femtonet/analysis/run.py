@@ -11,6 +11,7 @@ from femtonet.analysis import diagnosis, metrics, outages
 from femtonet.analysis.figures.figure import Figure, chosen
 from femtonet.analysis.figures.run import RUN_FIGURES
 from femtonet.analysis.selection import WINDOW, Selection
+from femtonet.errors import InputError
 from femtonet.logs import reader
 
 Choice = str | Sequence[str]
@@ -26,10 +27,16 @@ class Run:
     def __init__(self, folder: str | os.PathLike[str]) -> None:
         self.folder = Path(folder)
         self.manifest: dict[str, Any] = reader.read_manifest(self.folder)
-        reader.check_whole(self.folder, self.manifest["frames"])
+        reader.check_whole(self.folder, self.manifest["frames"], self.manifest["resolution_frames"])
 
     def __repr__(self) -> str:
-        return f"<Run {str(self.folder)!r}: {self.manifest['frames']} frames, {self.manifest['status']}>"
+        sampled = ", estimated from samples" * self.is_estimate
+        return f"<Run {str(self.folder)!r}: {self.manifest['frames']} frames, {self.manifest['status']}{sampled}>"
+
+    @property
+    def is_estimate(self) -> bool:
+        """Whether the run was sampled. Its totals are then weighted, and what sampling cannot measure is null."""
+        return bool(self.manifest["is_estimate"])
 
     @property
     def is_partial(self) -> bool:
@@ -67,6 +74,8 @@ class Run:
         self, min_length_s: float | None = None, *, start_s: float = 0.0, end_s: float | None = None, **where: Choice
     ) -> pl.DataFrame:
         """A row for each outage episode. The shortest counted is the run's `logs.outage_after_s` unless given."""
+        if self.is_estimate:
+            raise InputError(f"{self.folder} is a sampled run, whose bursts are too short to measure outages")
         return outages.episodes(self._select((), where, start_s, end_s), min_length_s).drop(WINDOW)
 
     def worst_served(

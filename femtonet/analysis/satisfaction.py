@@ -2,8 +2,6 @@
 
 import polars as pl
 
-from femtonet.analysis.selection import HAS_DEMAND
-
 _ENOUGH = 0.98
 
 _IS_FULL_BUFFER = pl.col("traffic") == "full-buffer"
@@ -14,9 +12,9 @@ _HAS_BUDGET = ~_IS_FULL_BUFFER & ~_SENDS_FILES
 SUMS = {
     "in_time_bits": (_HAS_BUDGET * pl.col("delivered_bits")).sum(),
     "late_bits": (_HAS_BUDGET * pl.col("dropped_bits")).sum(),
-    "waiting_frames": (_HAS_BUDGET & HAS_DEMAND).cast(pl.Int64).sum(),
+    "waiting_frames": (_HAS_BUDGET * pl.col("demand_frames")).sum(),
     "full_buffer_bits": (_IS_FULL_BUFFER * pl.col("delivered_bits")).sum(),
-    "full_buffer_bps": (_IS_FULL_BUFFER * pl.col("required_bps")).sum(),
+    "full_buffer_bps": (_IS_FULL_BUFFER * pl.col("required_bps") * pl.col("frames")).sum(),
     "file_dropped_bits": (_SENDS_FILES * pl.col("dropped_bits")).sum(),
     "unlogged_targets": (_SENDS_FILES & pl.col("file_target_bps").is_null()).cast(pl.Int64).sum(),
 }

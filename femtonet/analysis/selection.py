@@ -10,13 +10,14 @@ import polars as pl
 
 from femtonet.errors import InputError, suggestion
 from femtonet.logs import reader
-from femtonet.units import QOS_MET_RATIO, ticks
+from femtonet.logs.folder import BY_WINDOW_FORMAT
+from femtonet.logs.tallies import HAS_DEMAND as HAS_DEMAND
+from femtonet.logs.tallies import IS_MET as IS_MET
+from femtonet.logs.tallies import tallied
+from femtonet.units import ticks
 
 KEYS = ("cell", "user", "tier", "traffic", "service", "direction")
 WINDOW = "window_start_s"
-
-HAS_DEMAND = pl.col("required_bps") > 0
-IS_MET = HAS_DEMAND & (pl.col("rate_bps") >= QOS_MET_RATIO * pl.col("required_bps"))
 
 _CHOICES = {"tier": ("femto", "macro", "unserved"), "direction": ("downlink", "uplink"), "service": ("voice", "data")}
 
@@ -42,6 +43,23 @@ class Selection:
             raise InputError(f"the time span is {self.start_s} to {self.end_s} s; expected 0 <= start < end")
         if self.window_s is not None and not self.frame_s <= self.window_s < math.inf:
             raise InputError(f"window_s is {self.window_s}; expected at least one frame, {self.frame_s:g} s")
+        for name in ("start_s", "end_s", "window_s"):
+            # A time beyond the end cuts nothing.
+            if (time_s := getattr(self, name)) and self.frame_at(time_s) < self.manifest["frames"]:
+                check_resolution(name, time_s, self.resolution_frames, self.frame_s)
+
+    @property
+    def is_by_window(self) -> bool:
+        """Whether a row may stand for more than a frame."""
+        return bool(self.manifest["format"] == BY_WINDOW_FORMAT)
+
+    @property
+    def is_estimate(self) -> bool:
+        return bool(self.manifest["is_estimate"])
+
+    @property
+    def resolution_frames(self) -> int:
+        return int(self.manifest["resolution_frames"])
 
     @property
     def frame_s(self) -> float:
@@ -59,8 +77,8 @@ class Selection:
         return [WINDOW, *dict.fromkeys(self.by)]
 
     def in_windows(self, most: int) -> "Selection":
-        """The same span, cut into at most so many windows of whole frames."""
-        frames = max(-(-len(self.frames) // most), 1)
+        """The same span, cut into at most so many windows that the logs can resolve."""
+        frames = max(-(-len(self.frames) // (most * self.resolution_frames)), 1) * self.resolution_frames
         return replace(self, window_s=frames * self.frame_s)
 
     def frame_at(self, time_s: float) -> int:
@@ -79,15 +97,15 @@ class Selection:
         return (self.start_s + number * self.window_s).round(9)
 
     def batches(self, table: str, columns: Sequence[str] | None = None) -> Iterator[pl.DataFrame]:
-        """The chosen rows, with the window column added. No frame is split between batches."""
+        """The chosen rows, with their tallies and window added. No frame is split between batches."""
         frames, paths = self.frames, reader.parts(self.folder, table, self.manifest["frames"])
         ends = [*(int(path.stem) for path in paths[1:]), frames.stop]
         spans = zip(paths, ends, strict=False)
         chosen = [path for path, end in spans if int(path.stem) < frames.stop and end > frames.start]
         for path in chosen:
-            yield self._choose(reader.scan_parts(table, path), columns)
+            yield self._choose(tallied(reader.scan_parts(table, path), table), columns)
         if not chosen:
-            yield self._choose(reader.scan(self.folder, table, 0), columns)
+            yield self._choose(tallied(reader.scan(self.folder, table, 0), table), columns)
 
     def _choose(self, rows: pl.LazyFrame, columns: Sequence[str] | None) -> pl.DataFrame:
         known = rows.collect_schema()
@@ -96,6 +114,14 @@ class Selection:
             *(pl.col(key).is_in(list(values)) for key, values in self.where.items() if key in known),
         )
         return rows.with_columns(self.window_of(pl.col("frame")).alias(WINDOW)).select(columns or pl.all()).collect()
+
+
+def check_resolution(name: str, time_s: float, resolution_frames: int, frame_s: float) -> None:
+    if resolution_frames > 1 and ticks(time_s) % (resolution_frames * ticks(frame_s)):
+        raise InputError(
+            f"{name} is {time_s:g}; expected a multiple of {resolution_frames * frame_s:g} s, "
+            "which is as fine as logs.window_s or sampling.every_s lets this run be cut"
+        )
 
 
 class Totals:

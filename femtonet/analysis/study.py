@@ -40,6 +40,7 @@ class Study:
                     pl.Series(name, [each.get("metrics", {}).get(name) for each in outcomes], pl.Float64, strict=False)
                     for name in STUDY_METRICS
                 ),
+                pl.Series("is_estimate", [each.get("is_estimate", False) for each in outcomes], pl.Boolean),
             ]
         )
         self._view = StudyView(plan, self.results, outcomes)
@@ -51,6 +52,11 @@ class Study:
     def is_partial(self) -> bool:
         """Whether any run failed or has not been done."""
         return bool((self.results["status"] != "complete").any())
+
+    @property
+    def is_estimate(self) -> bool:
+        """Whether any run was sampled."""
+        return bool(self.results["is_estimate"].any())
 
     def summary(self, metrics: str | Sequence[str] | None = None) -> pl.DataFrame:
         """For each point and metric: the mean over seeds with its 95% interval (`low`, `high`), and the

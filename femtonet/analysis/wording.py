@@ -8,6 +8,7 @@ import polars as pl
 
 from femtonet.analysis.digest import StudyView
 from femtonet.analysis.intervals import is_share, over_seeds
+from femtonet.analysis.metrics import UNSAMPLED
 
 TITLES = {
     "qos_met": "QoS met",
@@ -40,6 +41,7 @@ HAS_TRAFFIC = (pl.col("user_frames") > 0) | pl.col("delivered").is_not_null()  #
 _STUDY_COLUMNS = ("satisfied", "delivered", "femto_radiated_w", "femto_energy_j")
 _COLUMNS_BEFORE_SATISFIED = ("qos_met", "femto_alpha", "femto_power_w")
 
+_NOT_SAMPLED = f"Sampling cannot measure {', '.join(UNSAMPLED[:-1])} or {UNSAMPLED[-1]}."
 _PREFIXES = {-4: "p", -3: "n", -2: "\u00b5", -1: "m", 0: "", 1: "k", 2: "M", 3: "G", 4: "T"}
 
 
@@ -123,6 +125,8 @@ def study_notes(view: StudyView) -> list[str]:
         if seeds > 1
         else "One seed gives no confidence interval. Use more seeds before you draw conclusions."
     ]
+    if sampled := view.results["is_estimate"].sum():
+        notes.append(f"Estimates: {sampled} of {status.len()} runs were sampled. {_NOT_SAMPLED}")
     if view.plan.warm_up_s:
         notes.append(f"The first {view.plan.warm_up_s:g} s of each run are left out.")
     if pending := (status == "pending").sum():
@@ -135,11 +139,24 @@ def study_notes(view: StudyView) -> list[str]:
 
 
 def run_heading(manifest: Mapping[str, Any]) -> str:
-    length = f"{manifest['frames'] * manifest['frame_s']:g} s in {manifest['frames']:,} frames"
+    length = f"{manifest['frames'] * manifest['frame_s']:.9g} s in {manifest['frames']:,} frames"
     return f"{manifest['scenario']}, {manifest['scheduler']}, seed {manifest['seed']}: {length}"
 
 
-def partial_note(manifest: Mapping[str, Any]) -> str | None:
+def run_notes(manifest: Mapping[str, Any]) -> list[str]:
+    """What a reader must know before the figures."""
+    return [note for note in (_partial_note(manifest), _estimate_note(manifest)) if note]
+
+
+def _estimate_note(manifest: Mapping[str, Any]) -> str | None:
+    if not manifest["is_estimate"]:
+        return None
+    sampling = manifest["inputs"]["sampling"]
+    bursts = f"{sampling['for_s']:g} s in every {sampling['every_s']:g} s"
+    return f"These are estimates: only {bursts} was simulated. {_NOT_SAMPLED}"
+
+
+def _partial_note(manifest: Mapping[str, Any]) -> str | None:
     if manifest["status"] == "complete":
         return None
     whys = {"running": "was killed or is still running", "interrupted": "was interrupted"}

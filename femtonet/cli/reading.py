@@ -48,11 +48,12 @@ def summary(
         )
         table = table.drop(set(METRICS) - set(metrics or METRICS))
         facts = {key: value for key, value in results.manifest.items() if key != "inputs"}
-        notes = [note] if (note := wording.partial_note(results.manifest)) else []
+        notes = wording.run_notes(results.manifest)
     elif by or where or start_s or end_s or window_s:
         raise InputError(f"grouping and filters are for single runs, such as those in {folder / 'runs'}")
     else:
-        table, facts, notes = results.summary(metrics), {}, wording.study_notes(view_of(results))
+        facts = {"is_estimate": results.is_estimate}
+        table, notes = results.summary(metrics), wording.study_notes(view_of(results))
 
     if json:
         terminal.say_json({**facts, "partial": results.is_partial, "notes": notes, "rows": table.to_dicts()})
@@ -80,9 +81,11 @@ def report(
     from femtonet.analysis.report import load_any
 
     results = load_any(folder)
-    if results.is_partial:
-        note = wording.partial_note(results.manifest) if isinstance(results, femtonet.Run) else None
-        terminal.tell(note or "This study is partial.")
+    if isinstance(results, femtonet.Run):
+        for note in wording.run_notes(results.manifest):
+            terminal.tell(note)
+    elif results.is_partial:
+        terminal.tell("This study is partial.")
     if figure is not None:
         results.figure(figure).save(out := out or folder / f"{figure}.png")
     elif out is not None and out.suffix.lower() not in (".html", ".htm"):
@@ -97,7 +100,7 @@ def say_run(run: "femtonet.Run", table: "pl.DataFrame", metrics: list[str] | Non
     from femtonet.analysis.metrics import METRICS
 
     terminal.say(wording.run_heading(run.manifest))
-    if note := wording.partial_note(run.manifest):
+    for note in wording.run_notes(run.manifest):
         terminal.say(note)
     terminal.say()
     if table.is_empty():

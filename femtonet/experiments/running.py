@@ -100,8 +100,9 @@ def snapshot(
         raise InputError(
             f"at_s is {at_s:g}; expected at least 0 and less than the duration, {loaded.settings.duration_s:g} s"
         )
-    engine, index = Engine(loaded, simpy.Environment()), DIRECTIONS.index(direction)
-    engine.advance(ticks(at_s) // loaded.settings.radio.frame_ticks + 1)
+    frame, index = ticks(at_s) // loaded.settings.radio.frame_ticks, DIRECTIONS.index(direction)
+    engine = Engine(loaded, simpy.Environment(), frame)
+    engine.advance(frame + 1)
     problem = next((grant.femto_problem for grant in engine.runner.grants if grant.direction == index), None)
     if problem is None:
         raise InputError(f"at {at_s:g} s no femtocell has {direction} demand to schedule, so there is no problem")

@@ -26,6 +26,7 @@ class Block(NamedTuple):
     direction: int
     rows: Records
     labels: Labels
+    weight: float = 1.0  # the frames that its frame stands for
 
 
 @cache
@@ -53,6 +54,11 @@ def to_table(table: str, blocks: list[Block], frame_ticks: int) -> pl.DataFrame:
         is_text = schema[name] == pl.String
         columns.append(_text(name, values, labels_from) if is_text else _number(name, values, schema[name]))
     return pl.DataFrame(columns)
+
+
+def to_weighted_table(table: str, blocks: list[Block], frame_ticks: int) -> pl.DataFrame:
+    weights = np.array([block.weight for block in blocks]).repeat([block.rows.size for block in blocks])
+    return to_table(table, blocks, frame_ticks).with_columns(weight=weights)
 
 
 def _transposed(by_row: Floats) -> Floats:

@@ -5,7 +5,9 @@ import itertools
 import json
 import os
 import re
+import time
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +20,10 @@ from femtonet.files.documents import read_document
 RUN_MANIFEST = "manifest.json"
 EVENTS = "events.jsonl"
 REPORT = "report.html"
+# A run takes the oldest format that describes it, so that older releases open all that they can read rightly.
+BY_FRAME_FORMAT, BY_WINDOW_FORMAT = "femtonet-run/1", "femtonet-run/2"
+
+_LOCK_PATIENCE_S = 5.0
 
 
 def slug(name: str) -> str:
@@ -49,7 +55,8 @@ def holds(folder: Path, manifest: str, kind: str) -> bool:
         return False
     if not (isinstance(written, dict) and str(written.get("format")).startswith(f"femtonet-{kind}/")):
         return False
-    read_document(folder / manifest, kind)
+    if written["format"] != BY_WINDOW_FORMAT:
+        read_document(folder / manifest, kind)
     return True
 
 
@@ -73,14 +80,24 @@ def remove(paths: Iterable[Path]) -> None:
         path.unlink(missing_ok=True)
 
 
-def write_whole(path: Path, content: bytes) -> None:
+def write_whole(path: Path, content: bytes, patience_s: float = _LOCK_PATIENCE_S) -> None:
     """Write under another name and then rename, so that readers see all of the file or none."""
     temporary = path.with_name(f"{path.name}.{os.getpid()}.tmp")
     try:
         temporary.write_bytes(content)
-        temporary.replace(path)
+        _replace(temporary, path, time.monotonic() + patience_s)
     finally:
         temporary.unlink(missing_ok=True)
+
+
+def _replace(source: Path, target: Path, give_up_s: float) -> None:
+    """Windows refuses while a reader, an indexer or a virus scanner has either file open."""
+    while time.monotonic() < give_up_s:
+        with suppress(PermissionError):
+            source.replace(target)
+            return
+        time.sleep(0.02)
+    source.replace(target)
 
 
 def json_bytes(document: Any) -> bytes:

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Collection, Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -9,8 +10,8 @@ import polars as pl
 from pydantic import ConfigDict
 
 from femtonet.errors import InputError, blaming
-from femtonet.files.documents import format_tag, read_document
-from femtonet.files.schema import Schema, validate
+from femtonet.files.documents import read_document
+from femtonet.files.schema import Count, Schema, validate
 from femtonet.logs import folder as files
 from femtonet.logs.schema import EVERY_FRAME, completed, polars_schema
 
@@ -25,6 +26,8 @@ class _Manifest(Schema):
     scenario: str
     seed: int
     inputs: dict[str, Any]
+    is_estimate: bool = False
+    resolution_frames: Count = 1
 
 
 def read_manifest(folder: Path) -> dict[str, Any]:
@@ -32,10 +35,18 @@ def read_manifest(folder: Path) -> dict[str, Any]:
     if not path.is_file():
         why = f"it has no {files.RUN_MANIFEST}" if folder.is_dir() else "there is no such folder"
         raise InputError(f"{folder} is not a run folder: {why}")
-    manifest = read_document(path, "run")
+    manifest = _by_window(path) or {"format": files.BY_FRAME_FORMAT, **read_document(path, "run")}
     with blaming(path):
-        validate(_Manifest, manifest)
-    return {"format": format_tag("run"), **manifest}
+        checked = validate(_Manifest, manifest)
+    return manifest | {"is_estimate": checked.is_estimate, "resolution_frames": checked.resolution_frames}
+
+
+def _by_window(path: Path) -> dict[str, Any] | None:
+    with suppress(OSError, ValueError, RecursionError):  # `read_document` says what is wrong
+        manifest = json.loads(path.read_bytes())
+        if isinstance(manifest, dict) and manifest.get("format") == files.BY_WINDOW_FORMAT:
+            return manifest
+    return None
 
 
 def parts(folder: Path, table: str, frames: int) -> list[Path]:
@@ -44,16 +55,17 @@ def parts(folder: Path, table: str, frames: int) -> list[Path]:
     return [path for path in found if path.stem.isdecimal() and int(path.stem) < frames]
 
 
-def check_whole(folder: Path, frames: int) -> None:
+def check_whole(folder: Path, frames: int, resolution_frames: int) -> None:
     """Every flush writes one file of each table, so a gap means that files were lost or damaged."""
     names = {table: [path.name for path in parts(folder, table, frames)] for table in EVERY_FRAME}
     try:
-        written = scan(folder, "timing", frames).select(pl.col("frame").n_unique()).collect(engine="streaming").item()
+        spans = (pl.col("frame") // resolution_frames).n_unique()
+        written = scan(folder, "timing", frames).select(spans).collect(engine="streaming").item()
         for table in ("users", "cells"):
             scan(folder, table, frames).select(pl.len()).collect(engine="streaming")
     except (pl.exceptions.PolarsError, OSError) as error:
         raise InputError(f"{folder} has a damaged Parquet file: {str(error).splitlines()[0]}") from None
-    if written != frames or not names["users"] == names["cells"] == names["timing"]:
+    if written != -(-frames // resolution_frames) or not names["users"] == names["cells"] == names["timing"]:
         raise InputError(f"{folder} has lost files: its tables do not hold the {frames} frames of its manifest")
 
 

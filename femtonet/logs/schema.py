@@ -112,8 +112,54 @@ TABLES: dict[str, dict[str, Column]] = {
         "rounds": _real("Its steps that had to follow one another. Null for a plug-in that is not local."),
         "messages": _real("Those that it sent between cells, or to and from a centre. Null likewise."),
     },
+    "unmet": {
+        **_WHEN,
+        "user": _text("The mobile."),
+        "cell": _text("Its serving cell; null if it has none."),
+        "tier": _text("`femto`, `macro` or `unserved`."),
+        "traffic": _text("Its traffic model."),
+        "service": _text("`voice` or `data`."),
+        "last_met_frame": _whole("The flow's last frame before these that met its QoS, or -1. It names the episode."),
+        "frames": _whole("The episode's unmet frames in this window, from `frame` on."),
+    },
 }
 EVERY_FRAME = ("users", "cells", "timing")  # the tables that have a file for each flush
+
+# Each cause of a missed frame, and the column that counts it.
+CAUSES = {
+    name: f"missed_{name.replace(' ', '_')}"
+    for name in (
+        "weak signal",
+        "handover or waking",
+        "stale reports",
+        "block errors",
+        "load",
+        "power cap",
+        "femto interference",
+        "macro interference",
+    )
+}
+_SPAN = {
+    "last_frame": _whole("The last frame in the row. `frame` is the first."),
+    "frames": _real("The frames that the row stands for."),
+}
+# What the tables have besides, in a run that is sampled or is logged by window.
+WINDOW_COLUMNS: dict[str, dict[str, Column]] = {
+    "users": {
+        **_SPAN,
+        "demand_frames": _real("Those of them with a required rate."),
+        "met_frames": _real("Those in which it was met."),
+        "scheduled_frames": _real("Those with any subchannel."),
+        "timed_bits": _real("The delivered bits that `delay_s` is a mean over."),
+        "macro_harm_db": _real("The metric of that name, for a macro user."),
+        "alpha": _real("A served data user's mean of min(1, rate over required rate), over its `demand_frames`."),
+        "worst_frames": _real("Those in which that was the lowest in its cell."),
+        "worst_alpha": _real("Its mean over those."),
+        **{column: _real(f"Missed frames whose cause was {name}.") for name, column in CAUSES.items()},
+    },
+    "cells": _SPAN,
+    "timing": _SPAN,
+}
 
 TIERS = ("femto", "macro", "unserved")
 SERVICES = ("data", "voice")
@@ -127,7 +173,7 @@ DELAY_BINS_PER_OCTAVE = 8
 def completed(rows: pl.LazyFrame, table: str) -> pl.LazyFrame:
     """With nulls for the columns that another link, or an earlier release, does not write."""
     known = rows.collect_schema()
-    columns = TABLES[table].items()
+    columns = (TABLES[table] | (WINDOW_COLUMNS[table] if "last_frame" in known else {})).items()
     return rows.select(
         name if name in known else pl.repeat(None, pl.len(), dtype=column.dtype).alias(name) for name, column in columns
     )

@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from femtonet.errors import InputError
-from femtonet.files.schema import Area, Name, NonNegative, Number, Positive, Schema, plausible
+from femtonet.files.schema import Area, Fraction, Name, NonNegative, Number, Positive, Schema, plausible
 from femtonet.scenario.nodes import MobileSettings
 
 MeanS = Annotated[Number, plausible(1e-3, 1e12, "seconds")]
@@ -34,6 +34,22 @@ class Profile(Schema):
             times_s = (times_s[-1] - self.period_s, *times_s, times_s[0] + self.period_s)
             factors = (factors[-1], *factors, factors[0])
         return float(np.interp(time_s, times_s, factors))
+
+
+class Load(Profile):
+    call_s: MeanS | None = Field(
+        None, description="If given, voice comes in calls of this length, for the factor's share of the time."
+    )
+    call_share: Fraction = Field(1, description="The share of its time that a phone spends in calls at a factor of 1.")
+    session_s: MeanS | None = Field(
+        None, description="If given, data comes in sessions of this length at its full rate, in the same way."
+    )
+
+    @model_validator(mode="after")
+    def _share_has_calls(self) -> Self:
+        if self.call_share != 1 and self.call_s is None:
+            raise InputError("call_share needs call_s, the length of a call")
+        return self
 
 
 class Arrivals(MobileSettings):

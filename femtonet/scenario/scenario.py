@@ -5,7 +5,7 @@ from typing import Any
 
 from femtonet.scenario.events import Event, Leave, RemoveCell
 from femtonet.scenario.nodes import Cell, Mobile
-from femtonet.scenario.settings import Settings
+from femtonet.scenario.settings import SampledFrames, Settings
 from femtonet.scenario.topology import Topology
 from femtonet.units import TICKS_PER_S, frames_in, ticks
 
@@ -25,6 +25,19 @@ class Scenario:
     def frames(self) -> int:
         """Those that start before the end."""
         return frames_in(self.settings.duration_s, self.frame_s)
+
+    @property
+    def sampled_frames(self) -> SampledFrames | None:
+        return self.settings.sampling.in_frames(self.frame_s) if self.settings.sampling else None
+
+    @property
+    def window_frames(self) -> int | None:
+        return frames_in(window_s, self.frame_s) if (window_s := self.settings.logs.window_s) else None
+
+    @property
+    def resolution_frames(self) -> int:
+        """The shortest span that the run's logs can be summarised over."""
+        return max(self.window_frames or 1, sampled.every if (sampled := self.sampled_frames) else 1)
 
     def changes(self) -> list[tuple[int, Event | Cell | Mobile]]:
         """Everything that is set to happen, by tick. A node stands for its own joining.

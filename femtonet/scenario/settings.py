@@ -1,6 +1,6 @@
 """The tables of a scenario file."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -13,8 +13,8 @@ from femtonet.radio import tdd
 from femtonet.radio.energy import EnergyModel, MacroEnergyModel
 from femtonet.scenario.nodes import GainDb
 from femtonet.scenario.plugin_fields import PathLossField, SchedulerField
-from femtonet.scenario.processes import Arrivals, Failures, Profile
-from femtonet.units import THERMAL_NOISE_DBM_PER_HZ, TICKS_PER_S, from_db, from_dbm, ticks, to_db
+from femtonet.scenario.processes import Arrivals, Failures, Load
+from femtonet.units import THERMAL_NOISE_DBM_PER_HZ, TICKS_PER_S, frames_in, from_db, from_dbm, ticks, to_db
 
 TddPattern = Annotated[str, BeforeValidator(tdd.parse_pattern)]
 SlotS = Annotated[Number, plausible(1e-5, 0.1, "seconds: 1 ms is 0.001")]
@@ -147,6 +147,50 @@ class Logs(Schema):
         False, description="Log every subchannel in use in every frame, not just in about 12 frames."
     )
     outage_after_s: NonNegative = Field(0.1, description="Missing QoS for this long in a row is an outage.")
+    window_s: Positive | None = Field(
+        None, description="Log a row for each window of this length. Left out: a row for each frame."
+    )
+
+
+class SampledFrames(NamedTuple):
+    """`[sampling]` in whole frames."""
+
+    every: int
+    burst: int
+    settling: int
+    step: int
+
+
+class Sampling(Schema):
+    every_s: Positive = Field(description="Time from one burst of frames to the next.")
+    for_s: Positive = Field(description="The length of a burst, with its settling.")
+    settle_s: Positive | None = Field(
+        None, description="The start of a burst, which is not logged. Left out: half of it, up to 0.5 s."
+    )
+    step_s: Positive | None = Field(
+        None,
+        description="Between bursts, how often mobiles and cells are updated. Left out: `every_s` / 10, up to 1 s.",
+    )
+
+    def in_frames(self, frame_s: float) -> SampledFrames:
+        """Raises `InputError` if the times do not fit each other or the frame."""
+        every, burst = _whole_frames("sampling.every_s", self.every_s, frame_s), frames_in(self.for_s, frame_s)
+        settling = frames_in(self.settle_s, frame_s) if self.settle_s else min(burst // 2, frames_in(0.5, frame_s))
+        if burst > every:
+            raise InputError(f"sampling.for_s is {self.for_s:g}; expected at most every_s, {self.every_s:g}")
+        if not 0 < settling < burst:
+            raise InputError(
+                f"sampling.for_s is {self.for_s:g}, which leaves nothing to measure after settling; "
+                f"expected at least {(max(settling, 1) + 1) * frame_s:g}"
+            )
+        return SampledFrames(every, burst, settling, frames_in(self.step_s or min(self.every_s / 10, 1), frame_s))
+
+
+def _whole_frames(key: str, time_s: float, frame_s: float) -> int:
+    frames, rest = divmod(ticks(time_s), ticks(frame_s))
+    if rest or not frames:
+        raise InputError(f"{key} is {time_s:g}; expected a whole number of frames, which last {frame_s:g} s")
+    return frames
 
 
 class Settings(Schema):
@@ -161,7 +205,20 @@ class Settings(Schema):
     handover: Handover = Field(Handover(), description="See below.")
     energy: Energy = Field(Energy(), description="See below.")
     logs: Logs = Field(Logs(), description="See below.")
-    load: Profile | None = Field(None, description="A factor on all data traffic over time.")
+    sampling: Sampling | None = Field(None, description="Simulate only bursts of frames, and estimate the rest.")
+    load: Load | None = Field(None, description="A factor on the traffic over time.")
     events: list[Any] = Field([], description="See below.")
     arrivals: tuple[Arrivals, ...] = Field((), description="See below.")
     failures: tuple[Failures, ...] = Field((), description="See below.")
+
+    @model_validator(mode="after")
+    def _windows_and_bursts_fit(self) -> Self:
+        frame_s, window_s = self.radio.frame_ticks / TICKS_PER_S, self.logs.window_s
+        window = _whole_frames("logs.window_s", window_s, frame_s) if window_s else 1
+        every = self.sampling.in_frames(frame_s).every if self.sampling else 1
+        if window % every and every % window:
+            raise InputError(
+                f"logs.window_s is {window_s:g} and sampling.every_s is {every * frame_s:g}; "
+                "expected one to be a multiple of the other"
+            )
+        return self

@@ -8,6 +8,7 @@ import simpy
 
 from femtonet.compiled import clock_s
 from femtonet.logs.events import EventLog
+from femtonet.logs.windows import Windows
 from femtonet.logs.writer import RunWriter
 from femtonet.scenario.scenario import Scenario
 from femtonet.simulation.clock import Clock
@@ -16,15 +17,17 @@ from femtonet.simulation.interruption import Interruptions
 from femtonet.simulation.mac.recording import Blocks
 from femtonet.simulation.network import Network
 from femtonet.simulation.processes import Process, start_processes
+from femtonet.simulation.sampling import Stretch, steps, stretches
 
 # Called with the frames done and the frames in all.
 Progress = Callable[[int, int], None]
 
 
 class Engine:
-    def __init__(self, scenario: Scenario, env: simpy.Environment) -> None:
+    def __init__(self, scenario: Scenario, env: simpy.Environment, last_frame: int | None = None) -> None:
+        """`last_frame` ends the run early, and is simulated even if sampling would skip it."""
         self.scenario, self.clock = scenario, Clock(env)
-        self.frames_done = 0
+        self._frames_done = 0
         self.last_frame: Blocks = {}
         self.is_closed = False
         self.on_frame: Progress | None = None
@@ -36,7 +39,14 @@ class Engine:
         start_processes(self.network, scenario)
         self.network.measure(0)
         self.runner = FrameRunner(self.network, scenario)
-        env.process(self._frames())
+        env.process(self._frames(stretches(scenario, last_frame)))
+
+    @property
+    def frames_done(self) -> int:
+        """Simulated or skipped."""
+        if self.scenario.settings.sampling is None or self.is_closed:
+            return self._frames_done
+        return self.clock.tick // self.scenario.settings.radio.frame_ticks
 
     def log_to(self, folder: Path, overwrite: bool) -> None:
         scenario = self.scenario
@@ -46,9 +56,14 @@ class Engine:
             "scenario": scenario.name,
             "scheduler": scenario.settings.scheduler.name,
             "seed": scenario.settings.seed,
-            "inputs": scenario.record(),
+            "is_estimate": scenario.settings.sampling is not None,
+            "resolution_frames": scenario.resolution_frames,
+            "inputs": (inputs := scenario.record()),
         }
-        self._writer = RunWriter(folder, overwrite, scenario.settings.radio.frame_ticks, facts)
+        windows = None
+        if scenario.window_frames or scenario.settings.sampling:
+            windows = Windows(scenario.window_frames or 1, scenario.frame_s, inputs)
+        self._writer = RunWriter(folder, overwrite, scenario.settings.radio.frame_ticks, facts, windows)
 
     def advance(self, frames: int) -> None:
         """Run the environment to the start of a later frame."""
@@ -59,36 +74,68 @@ class Engine:
 
     def close(self, status: str, error: str | None = None) -> None:
         if not self.is_closed:
-            self.is_closed = True
+            self._frames_done, self.is_closed = self.frames_done, True
             if self._writer is not None:
                 self._writer.add_events(self._events.take())
                 self._writer.flush(self._lap, status, error)
 
-    def _frames(self) -> Process:
-        frames = self.scenario.frames
-        self._lap_started_s = clock_s()
+    def _frames(self, plan: Iterator[Stretch]) -> Process:
+        self._lap_started_s, sampled = clock_s(), self.scenario.sampled_frames
         with self._closing_on_error():
-            for frame in range(frames):
+            for stretch in plan:
+                yield from self._sample(stretch, sampled.step) if sampled else self._simulate(stretch)
                 if self.is_closed:
                     return
-                blocks = yield from self.runner.run(frame)
-                if not self.is_closed:
-                    self._keep(blocks)
-                self._interruptions.check()
-                if self.on_frame is not None:
-                    self.on_frame(self.frames_done, frames)
             self.close("complete")
+
+    def _simulate(self, stretch: Stretch) -> Process:
+        for frame in stretch.frames:
+            if self.is_closed:
+                return
+            blocks = yield from self.runner.run(frame, stretch)
+            if not self.is_closed:
+                self.last_frame, self._frames_done = blocks, frame + 1
+                self._log([blocks], 1)
+            self._report_progress()
+
+    def _sample(self, stretch: Stretch, step: int) -> Process:
+        """The burst is logged only once all the time that it stands for has passed."""
+        burst: list[Blocks] = []
+        yield from self._skip(steps(stretch.frames.start, stretch.simulated.start, step))
+        for frame in stretch.simulated:
+            if self.is_closed:
+                return
+            self.last_frame = yield from self.runner.run(frame, stretch)
+            if frame in stretch.measured:
+                burst.append(self.last_frame)
+            self._report_progress()
+        yield from self._skip(steps(stretch.simulated.stop, stretch.frames.stop, step))
+        if not self.is_closed:
+            self.runner.end_stretch(stretch)
+            self._log(burst, len(stretch.frames))
+
+    def _skip(self, gap: Iterator[range]) -> Process:
+        for frames in gap:
+            if self.is_closed:
+                return
+            yield from self.runner.skip(frames)
+            self._report_progress()
+
+    def _report_progress(self) -> None:
+        self._interruptions.check()
+        if self.on_frame is not None:
+            self.on_frame(self.frames_done, self.scenario.frames)
 
     def _lap(self) -> float:
         now_s = clock_s()
         self._loop_s, self._lap_started_s = self._loop_s + now_s - self._lap_started_s, now_s
         return self._loop_s
 
-    def _keep(self, blocks: Blocks) -> None:
-        self.last_frame, self.frames_done, lines = blocks, self.frames_done + 1, self._events.take()
+    def _log(self, measured: list[Blocks], stand_for: int) -> None:
+        lines = self._events.take()
         if self._writer is not None:
             self._writer.add_events(lines)
-            if self._writer.add_frame(blocks):
+            if self._writer.add_frames(measured, stand_for):
                 self._writer.flush(self._lap)
 
     @contextmanager

@@ -1,4 +1,5 @@
-"""One frame, top to bottom: move, measure, schedule, send each slot, and record."""
+"""One frame, top to bottom: move, measure, schedule, send each slot, and record. Also what a sampled run does
+in place of frames."""
 
 from collections.abc import Generator
 
@@ -15,7 +16,9 @@ from femtonet.simulation.mac.power_supply import PowerSupply
 from femtonet.simulation.mac.recording import Blocks, Recorder
 from femtonet.simulation.mac.scheduling import Grant, Scheduling
 from femtonet.simulation.network import Network
+from femtonet.simulation.sampling import Stretch
 from femtonet.simulation.traffic.flows import end_frame
+from femtonet.simulation.traffic.sessions import follow_load
 from femtonet.units import TICKS_PER_S
 
 
@@ -28,8 +31,10 @@ class FrameRunner:
         self._supply = PowerSupply(network, scenario.frame_s)
         self._recorder = Recorder(self._link, scenario.frame_s, scenario.frames, scenario.settings.logs.subchannels)
         self.grants: list[Grant] = []  # the last frame's
+        if scenario.settings.sampling:
+            network.qos_monitor.ignore_outages()
 
-    def run(self, number: int) -> Generator[simpy.Event, None, Blocks]:
+    def run(self, number: int, stretch: Stretch) -> Generator[simpy.Event, None, Blocks]:
         """A SimPy process from the frame's start to its end. Returns its rows for each log table."""
         network, link, clock, tick = self._network, self._link, self._network.clock, number * self._frame_ticks
 
@@ -51,7 +56,7 @@ class FrameRunner:
         yield clock.at(tick + self._frame_ticks, Phase.FRAME_END)
         results = list(zip(self.grants, link.end_frame(), strict=True))
         end_frame(frame.queues, frame.end_s, frame.end_s - frame.start_s)
-        blocks = self._recorder.blocks(frame, results, self._supply.draw, log)
+        blocks = self._recorder.blocks(frame, stretch, results, self._supply.draw, log)
         for grant, reception in results:
             self._scheduling[grant.direction].note(frame, reception)
             network.qos_monitor.observe(frame, grant.direction, reception.rate_bps, log)
@@ -60,14 +65,33 @@ class FrameRunner:
         network.end_slots()
         return blocks
 
+    def skip(self, frames: range) -> Generator[simpy.Event, None, None]:
+        """One step between bursts. All goes on but scheduling and sending, and traffic counts as served at once."""
+        network, tick = self._network, frames.stop * self._frame_ticks
+        start_s, end_s = frames.start * self._frame_ticks / TICKS_PER_S, tick / TICKS_PER_S
+
+        yield network.clock.at(tick, Phase.FRAME_END)
+        self._move(tick, len(frames))
+        last_packet_s = network.sources.skip(end_s, network.mobiles.row)
+        busy_s = network.flows.skip(last_packet_s, start_s, end_s, follow_load(network, end_s))
+        self._supply.update(len(frames), (end_s - busy_s) * TICKS_PER_S / self._frame_ticks)
+        network.end_slots()
+
+    def end_stretch(self, stretch: Stretch) -> None:
+        """Complete the rows of its burst."""
+        self._recorder.spread_idle_energy(self._supply.unlogged_idle_j, stretch)
+
+    def _move(self, tick: int, frames: int = 1) -> None:
+        self._network.movement.advance(tick / TICKS_PER_S, frames)
+        self._network.measure(tick)
+        self._network.attachment.update()
+
     def _measure(self, number: int, tick: int) -> FrameState:
         """Mobiles move and choose their cells, the queues set the required rates, and idle cells sleep."""
         network, start_s, end_s = self._network, tick / TICKS_PER_S, (tick + self._frame_ticks) / TICKS_PER_S
-        network.movement.advance(start_s)
-        network.measure(tick)
-        network.attachment.update()
+        self._move(tick)
+        load = follow_load(network, start_s)
         arrivals = network.sources.arrivals(end_s, network.mobiles.row)
-        load = network.settings.load.at(start_s) if network.settings.load else 1.0
         queues = network.flows.start_frame(arrivals, start_s, load, network.structure)
         self._supply.update()
         return FrameState(

@@ -64,7 +64,7 @@ class Simulation:
 
     @property
     def frame(self) -> int:
-        """How many frames have ended."""
+        """How many frames have ended, with those that sampling skipped."""
         return self._engine.frames_done
 
     @property
@@ -73,16 +73,16 @@ class Simulation:
 
     @property
     def users(self) -> pl.DataFrame:
-        """The rows of the `users` table for the last frame that ended."""
+        """The rows of the `users` table for the last frame that was simulated."""
         return self._table("users")
 
     @property
     def cells(self) -> pl.DataFrame:
-        """The rows of the `cells` table for the last frame that ended."""
+        """The rows of the `cells` table for the last frame that was simulated."""
         return self._table("cells")
 
     def step(self, frames: int = 1) -> None:
-        """Run some frames, or as many as are left."""
+        """Run some frames, or as many as are left. Those that sampling skips count too."""
         if frames < 1:
             raise InputError(f"frames is {frames}; expected at least 1")
         if self.finished:

@@ -54,11 +54,11 @@ def test_a_stopped_run_opens_and_says_that_it_is_partial(stop, status):
 def test_trouble_during_a_flush_leaves_whole_frames(monkeypatch, writes_that_fit, error):
     write_whole, writes = folder.write_whole, []
 
-    def failing(path, content):
+    def failing(path, content, **options):
         writes.append(path)
         if len(writes) == writes_that_fit + 1 or (len(writes) > writes_that_fit and isinstance(error, OSError)):
             raise error
-        write_whole(path, content)
+        write_whole(path, content, **options)
 
     monkeypatch.setattr(writer, "_FLUSH_AFTER_ROWS", 18)
     monkeypatch.setattr(folder, "write_whole", failing)

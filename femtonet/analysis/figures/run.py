@@ -14,6 +14,7 @@ from femtonet.analysis.figures.settling import settling
 from femtonet.analysis.figures.subchannel_map import subchannel_map
 from femtonet.analysis.metrics import flow_totals
 from femtonet.analysis.selection import WINDOW, Selection, Totals
+from femtonet.analysis.snapshots import window_by_window
 
 _SERIES = ["tier", "direction"]
 _MAX_LABELS = 8
@@ -76,10 +77,12 @@ def _qos_panel(rows: pl.DataFrame, direction: str, end_s: float, marks: list[Spe
 def sinr(selection: Selection) -> Figure:
     keys = [*_SERIES, "value"]
     total = Totals(keys)
-    for batch in selection.batches("users", [*_SERIES, "sinr_db"]):
+    for batch in selection.batches("users", [*_SERIES, "sinr_db", "scheduled_frames"]):
         rows = batch.drop_nulls().with_columns(value=(pl.col("sinr_db").clip(-40, 100) * 4).round() / 4)
-        total.add(rows.group_by(keys).agg(weight=pl.len()))
-    return _cdf("SINR", "Over scheduled user-frames.", total.table, "SINR (dB)", "user-frames")
+        total.add(rows.group_by(keys).agg(weight=pl.col("scheduled_frames").sum()))
+    is_smoothed = selection.manifest["inputs"]["logs"].get("window_s")
+    caption = "Of each user's mean in each window." if is_smoothed else "Over scheduled user-frames."
+    return _cdf("SINR", caption, total.table, "SINR (dB)", "user-frames")
 
 
 def throughput(selection: Selection) -> Figure:
@@ -120,7 +123,7 @@ def _cdf(title: str, caption: str, rows: pl.DataFrame, x_title: str, counted: st
 RUN_FIGURES: dict[str, Callable[[Selection], Figure]] = {
     "qos": qos,
     "convergence": settling,
-    "floor-plan": floor_plan,
+    "floor-plan": lambda selection: floor_plan(window_by_window(selection)),
     "sinr": sinr,
     "throughput": throughput,
     "delay": delay,

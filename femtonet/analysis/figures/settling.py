@@ -16,12 +16,14 @@ def settling(selection: Selection) -> Figure:
     for batch in selection.batches("cells", [WINDOW, "frame", "tier", "users", "alpha"]):
         by_frame = (
             batch.filter(pl.col("users") > 0, tier="femto")
+            .with_columns(pl.col("frame") // selection.resolution_frames)
             .group_by(WINDOW, "frame")
             .agg(mean=alpha.mean(), worst=alpha.min())
         )
         alphas.add(by_frame.group_by(WINDOW).agg(pl.col("mean", "worst").sum(), frames=pl.len()))
-    for batch in selection.batches("timing", [WINDOW, "frame", "messages"]):
-        talk.add(batch.drop_nulls().group_by(WINDOW).agg(pl.col("messages").sum(), frames=pl.col("frame").n_unique()))
+    for batch in selection.batches("timing", [WINDOW, "frame", "frames", "messages"]):
+        by_frame = batch.drop_nulls().group_by(WINDOW, "frame").agg(pl.col("messages").sum(), pl.col("frames").max())
+        talk.add(by_frame.drop("frame").group_by(WINDOW).sum())
 
     x = number(
         WINDOW, "time (s)", scale={"domain": [0, max(len(selection.frames), 1) * selection.frame_s], "nice": False}

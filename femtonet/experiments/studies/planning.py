@@ -7,6 +7,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+from femtonet.analysis.selection import check_resolution
 from femtonet.errors import InputError, Problems
 from femtonet.experiments.studies.tasks import Task, new_task
 from femtonet.files import limits
@@ -44,6 +45,8 @@ def plan_study(design: Design) -> tuple[Plan, list[Task]]:
     problems.raise_any()
     if not 0 <= design.warm_up_s <= min((first.frames - 1) * first.frame_s for first in firsts):
         raise InputError(f"warm_up_s is {design.warm_up_s:g}; expected at least 0, and less than the duration of a run")
+    for first in firsts:
+        check_resolution("warm_up_s", design.warm_up_s, first.resolution_frames, first.frame_s)
 
     seeds = (
         design.seeds

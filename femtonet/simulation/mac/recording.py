@@ -18,6 +18,7 @@ from femtonet.simulation.mac.link_model import LinkModel
 from femtonet.simulation.mac.power_supply import MainsDraw
 from femtonet.simulation.mac.scheduling import Grant
 from femtonet.simulation.mac.transmission import FEMTO, MACRO, Reception
+from femtonet.simulation.sampling import Stretch
 from femtonet.simulation.traffic.delays import DelayHistograms
 
 Blocks = dict[str, list[Block]]
@@ -39,11 +40,18 @@ class _Users(NamedTuple):
 
 class Recorder:
     def __init__(self, link: LinkModel, frame_s: float, frames: int, logs_subchannels: bool) -> None:
-        self._link, self._frame_s, self._delays = link, frame_s, DelayHistograms(frame_s, frames)
+        self._link, self._frame_s, self._delays = link, frame_s, DelayHistograms(frame_s)
         self._detail_every = 1 if logs_subchannels else max(-(-frames // _SNAPSHOTS), min(frames, 10))
+        self._next_detail = self._detail_every // 2
+        self._burst: list[tuple[Records, Floats, float]] = []  # its cells' rows, their idle power and its time
 
     def blocks(
-        self, frame: FrameState, results: list[tuple[Grant, Reception]], draw: MainsDraw, log: FilteringBoundLogger
+        self,
+        frame: FrameState,
+        stretch: Stretch,
+        results: list[tuple[Grant, Reception]],
+        draw: MainsDraw,
+        log: FilteringBoundLogger,
     ) -> Blocks:
         """The flows' totals start again from 0."""
         cells, queues, shares = frame.cells, frame.queues, frame.structure.shares
@@ -51,6 +59,9 @@ class Recorder:
         labels |= {"tier": TIERS, "service": SERVICES, "state": STATES}
         users = _Users(queues.flows, frame.serving, frame.is_paused, frame.position_m, frame.gains.links.gain)
         blocks: Blocks = {table: [] for table in TABLES}
+        is_measured, weight = frame.number in stretch.measured, stretch.weight
+        if is_in_detail := is_measured and frame.number >= self._next_detail:
+            self._next_detail += self._detail_every * ((frame.number - self._next_detail) // self._detail_every + 1)
         for grant, reception in results:
             direction, active_s = grant.direction, self._frame_s * shares[grant.direction]
             link_columns = self._link.log_columns(direction)
@@ -64,15 +75,32 @@ class Recorder:
                 by_cell, by_user, reception.sent.power_w, draw, cells.present, cells.is_macro, times_s
             )
             tables = {"users": by_user, "cells": by_cell[:present], "timing": np.array([grant.effort], _TIMING)}
-            if frame.number % self._detail_every == self._detail_every // 2:
+            if is_measured and weight > 1:
+                self._burst.append((tables["cells"], draw.idle_w, times_s[0]))
+            if is_in_detail:
                 tables["subchannels"] = _subchannel_rows(reception)
             for table, rows in tables.items():
                 blocks[table].append(Block(frame.number, direction, rows, labels))
-        deliveries = queues.deliveries[: queues.delivery_count[0]]
-        blocks["delays"] = self._delays.add(frame, deliveries)
-        for index in deliveries["is_file"].nonzero()[0]:
-            _log_file(deliveries[index], frame, log)
+        if is_measured:
+            deliveries = queues.deliveries[: queues.delivery_count[0]]
+            blocks["delays"] = self._delays.add(frame, deliveries, stretch.measured)
+            for index in deliveries["is_file"].nonzero()[0]:
+                _log_file(deliveries[index], frame, log.bind(weight=weight) if weight > 1 else log)
         return blocks
+
+    def spread_idle_energy(self, idle_j: Floats, stretch: Stretch) -> None:
+        """Put a whole stretch's idle energy in place of its burst's own, since that is known and need not be sampled.
+
+        `idle_j` is by cell, and empty if it was not metered. A cell with no rows yet keeps it for the next burst.
+        """
+        burst, self._burst, time_s = self._burst, [], np.zeros(idle_j.size)
+        if idle_j.size:
+            for rows, _, idle_s in burst:
+                time_s[rows["cell"].astype(np.int64)] += idle_s * stretch.weight
+            for rows, idle_w, idle_s in burst:
+                cells = rows["cell"].astype(np.int64)
+                rows["energy_j"] += (idle_j[cells] / time_s[cells] - idle_w[cells]) * idle_s
+            idle_j[(time_s > 0) | (not burst)] = 0.0
 
 
 def _log_file(file: Record, frame: FrameState, log: FilteringBoundLogger) -> None:

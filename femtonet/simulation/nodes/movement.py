@@ -105,13 +105,15 @@ class Movement:
         locate(self._buildings.boxes, position_m, np.arange(len(places)), places)
         return Ends(position_m, places)
 
-    def advance(self, now_s: float) -> None:
+    def advance(self, now_s: float, frames: int = 1) -> None:
+        """`frames` have passed since the last time."""
+        self.version += frames > 1  # forecasts are for frames that follow each other
         if now_s >= self._next_turn_s:
             ends_s = self.rows.to_s
             for row in np.flatnonzero(ends_s <= now_s).tolist():
                 self._turn(row, now_s)
             self._next_turn_s = ends_s.min(initial=math.inf)
-        _advance(self.rows, self._buildings.boxes, now_s, self._min_step_m)
+        _advance(self.rows, self._buildings.boxes, now_s, self._min_step_m * frames)
 
     def _turn(self, row: int, now_s: float) -> None:
         """Take waypoints until one lies ahead."""

@@ -20,18 +20,19 @@ _BIN = record(bits=float, from_s=float, to_s=float, bit_seconds=float)
 class DelayHistograms:
     """A mobile gets another histogram when its cell or its traffic changes, so that the log can be grouped by those."""
 
-    def __init__(self, frame_s: float, frames: int) -> None:
-        self._span, self._frames = frames_in(_SPAN_S, frame_s), frames
+    def __init__(self, frame_s: float) -> None:
+        self._span = frames_in(_SPAN_S, frame_s)
         self._clear()
 
-    def add(self, frame: FrameState, deliveries: Records) -> list[Block]:
-        """Returns the log's rows if this frame ends a span."""
+    def add(self, frame: FrameState, deliveries: Records, measured: range) -> list[Block]:
+        """Returns the log's rows if this frame ends a span. No span reaches beyond the `measured` frames."""
         if deliveries.size:
             self._find_histograms(frame)
             _count(deliveries, self._histogram_of, self._bins)
-        if not self._keys or ((frame.number + 1) % self._span and frame.number + 1 < self._frames):
+        length = (frame.number - measured.start) % self._span + 1
+        if not self._keys or (length < self._span and frame.number + 1 < measured.stop):
             return []
-        blocks = [self._block(frame, direction) for direction in range(2)]
+        blocks = [self._block(frame, direction, length) for direction in range(2)]
         self._clear()
         return blocks
 
@@ -51,12 +52,12 @@ class DelayHistograms:
                 old, self._bins = self._bins, np.zeros((len(self._keys) + len(self._bins), *self._bins.shape[1:]), _BIN)
                 self._bins[: len(old)] = old
 
-    def _block(self, frame: FrameState, direction: int) -> Block:
+    def _block(self, frame: FrameState, direction: int, length: int) -> Block:
         users, cells, traffic, is_voice = zip(*self._keys, strict=True)
         histogram, _ = used = np.nonzero(self._bins["bits"][:, direction] > 0)
         rows, cell = np.empty(histogram.size, row_type("delays")), np.array(cells)[histogram]
         rows["user"], rows["traffic"], rows["service"] = histogram, histogram, np.array(is_voice)[histogram]
-        rows["cell"], rows["tier"], rows["frames"] = cell, frame.cells.is_macro[cell], frame.number % self._span + 1
+        rows["cell"], rows["tier"], rows["frames"] = cell, frame.cells.is_macro[cell], length
         for name in ("bits", "from_s", "to_s"):
             rows[name] = self._bins[name][:, direction][used]
         rows["mean_s"] = self._bins["bit_seconds"][:, direction][used] / rows["bits"]

@@ -5,15 +5,17 @@ from typing import NamedTuple
 import numpy as np
 
 from femtonet.allocation.problem import DIRECTIONS
-from femtonet.arrays import Ints, Records
+from femtonet.arrays import Floats, Ints, Records
 from femtonet.compiled import kernel
 from femtonet.deployment.traffic import Files, FlowSpec, OneFile, Traffic, flow_spec, is_voice
 from femtonet.radio.tdd import FrameStructure
 from femtonet.simulation.nodes.rows import extended, without
 from femtonet.simulation.traffic.queues import (
+    ALWAYS,
     DELIVERY,
     FLOW,
     PACKET,
+    UNDECIDED,
     Queues,
     expire,
     take_in_packets,
@@ -53,9 +55,25 @@ class Flows:
             for name, value in zip(FlowSpec._fields, flow_spec(model, direction), strict=True):
                 flow[name] = value
             flow["is_voice"], flow["sends_files"], flow["is_new"] = is_voice(model), isinstance(model, OneFile), True
-            flow["leaves_when_done"] = leaves_when_done
+            flow["leaves_when_done"], flow["session"] = leaves_when_done, ALWAYS if leaves_when_done else UNDECIDED
             # A full buffer sends bits that never arrived.
             flow["end_bit"] = max(flow["end_bit"], flow["next_bit"])
+
+    def rest(self, row: int) -> None:
+        """Nothing more flows in until the next `set_traffic`. What is queued is still sent, by its deadline."""
+        for flow in self.rows.flows[row]:
+            flow["is_steady"] = flow["is_endless"] = False
+            if not flow["sends_files"]:
+                flow["target_bps"], flow["is_best_effort"] = np.nan, False
+
+    def skip(self, last_packet_s: Floats, start_s: float, end_s: float, load: float) -> Floats:
+        """Pass over a time between bursts. Returns when each flow last had traffic in it, or minus infinity.
+
+        A flow that is still busy keeps its backlog at the same age, as the best guess of the one that it would have
+        by now. So overload need not build up again in each burst.
+        """
+        _skip(*self.rows, last_packet_s, start_s, end_s, load)
+        return last_packet_s
 
     def start_frame(self, arrivals: Records, now_s: float, load: float, structure: FrameStructure) -> Queues:
         """Take in what has arrived by now, and set the required rates. Later arrivals wait for their slots."""
@@ -124,6 +142,21 @@ def end_frame(queues: Queues, end_s: float, frame_s: float) -> None:
             expire(queues, mobile, direction, end_s)
             count_late_files(queues, mobile, direction, end_s)
             track_misses(queues.flows[mobile, direction], frame_s)
+
+
+@kernel
+def _skip(flows: Records, packets: Records, busy_s: Floats, start_s: float, end_s: float, load: float) -> None:
+    for mobile in range(len(flows)):
+        for direction in range(2):
+            flow = flows[mobile, direction]
+            flow["is_new"] = False
+            if flow["is_endless"] or (flow["is_steady"] and flow["target_bps"] > 0):
+                busy_s[mobile, direction] = end_s
+            if load == 0 and not (flow["is_voice"] or (flow["is_endless"] and flow["is_best_effort"])):
+                busy_s[mobile, direction] = -np.inf
+            if busy_s[mobile, direction] >= start_s or flow["sends_files"]:
+                for packet in packets[mobile, direction]:
+                    packet["arrival_s"] += end_s - start_s
 
 
 @kernel

@@ -31,6 +31,9 @@ class QosMonitor:
     def remove(self, row: int) -> None:
         self.rows = without(self.rows, row)
 
+    def ignore_outages(self) -> None:
+        self._outage_frames = np.iinfo(np.int64).max
+
     def observe(self, frame: FrameState, direction: int, rate_bps: Floats, log: FilteringBoundLogger) -> None:
         """Log outages as they start and end."""
         flows, timing = frame.queues.flows, (frame.number, self._frame_s)

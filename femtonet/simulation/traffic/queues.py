@@ -12,6 +12,7 @@ from femtonet.arrays import Ints, Record, Records, record
 from femtonet.compiled import leaf
 
 INSTANT_S = 1e-9  # times this close are the same but for rounding
+ALWAYS, UNDECIDED, ACTIVE, RESTING = range(4)  # whether a flow is in one of `[load]`'s calls or sessions
 
 FLOW = record(
     # From its traffic model.
@@ -25,6 +26,7 @@ FLOW = record(
     sends_files=bool,
     leaves_when_done=bool,
     is_new=bool,  # the model has not been through a frame yet
+    session=int,
     # The queue: a ring of packets from `head` up to `tail`.
     head=int,
     tail=int,

@@ -10,7 +10,7 @@ import numpy as np
 
 from femtonet import randomness
 from femtonet.allocation.problem import DIRECTIONS
-from femtonet.arrays import Records
+from femtonet.arrays import Floats, Records
 from femtonet.deployment.traffic import Packet, Traffic
 from femtonet.errors import RunError, raised
 from femtonet.simulation.traffic.queues import ARRIVAL, INSTANT_S
@@ -57,24 +57,57 @@ class Sources:
                 packets.append((row_of[source.user], source.direction, arrival_s, bits))
                 self._pull(source, arrival_s)
             if len(packets) > _MAX_PACKETS_AT_ONCE:
-                raise RunError(f"the traffic model {source.model_name} of {source.user!r} never gets past {end_s:g} s")
+                raise RunError(f"{_label(source)} never gets past {end_s:g} s")
         return np.array(packets, ARRIVAL) if packets else _NO_PACKETS
+
+    def skip(self, end_s: float, row_of: Mapping[str, int]) -> Floats:
+        """Throw away the packets before this time. Returns each flow's last one's time, or minus infinity."""
+        waiting, last_s = self._next_packets, np.full((len(row_of), 2), -np.inf)
+        while waiting and waiting[0][0] < end_s - INSTANT_S:
+            arrival_s, _, _, source = heapq.heappop(waiting)
+            if source.is_live:
+                last_s[row_of[source.user], source.direction] = self._drain(source, arrival_s, end_s)
+        return last_s
+
+    def _drain(self, source: _Source, last_s: float, end_s: float) -> float:
+        """A day holds many millions of packets, so these are neither checked nor sorted."""
+        until_s, after_s, count = end_s - source.start_s, last_s - source.start_s, 0
+        try:
+            for packet in source.packets:
+                if not packet[0] < until_s:
+                    break
+                after_s, count = packet[0], count + 1
+                if count > _MAX_PACKETS_AT_ONCE:
+                    break
+            else:
+                return source.start_s + after_s
+        except Exception as error:
+            raise RunError(f"{_label(source)} {raised(error)}") from error
+        if count > _MAX_PACKETS_AT_ONCE:
+            raise RunError(f"{_label(source)} never gets past {end_s:g} s")
+        self._pull(source, last_s, packet)
+        return source.start_s + after_s
 
     def _packets(self, user: str, model: Traffic, direction: int, now_s: float) -> Iterator[Packet]:
         rng = randomness.stream(self._seed, "traffic", user, DIRECTIONS[direction], f"{now_s}")
         yield from model.packets(DIRECTIONS[direction], rng)
 
-    def _pull(self, source: _Source, last_s: float) -> None:
+    def _pull(self, source: _Source, last_s: float, taken: Packet | None = None) -> None:
+        """Queue its next packet, which the caller may have taken from it already."""
         try:
-            packet = next(source.packets, None)
+            packet = next(source.packets, None) if taken is None else taken
             if packet is None:
                 return
             after_s, bits = map(float, packet)
         except Exception as error:
-            raise RunError(f"the traffic model {source.model_name} of {source.user!r} {raised(error)}") from error
+            raise RunError(f"{_label(source)} {raised(error)}") from error
         if not (source.start_s + after_s >= last_s and 0 <= bits < math.inf):
             raise RunError(
-                f"the traffic model {source.model_name} of {source.user!r} gave {packet}; "
+                f"{_label(source)} gave {packet}; "
                 "expected (seconds, bits) in time order, with bits finite and not negative"
             )
         heapq.heappush(self._next_packets, (source.start_s + after_s, next(self._order), bits, source))
+
+
+def _label(source: _Source) -> str:
+    return f"the traffic model {source.model_name} of {source.user!r}"
