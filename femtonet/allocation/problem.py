@@ -151,10 +151,7 @@ class Problem:
 
     def heard_w(self, allocation: Allocation) -> Floats:
         """[user, subchannel], the noise and all interference that each link would meet."""
-        legal = checked(allocation, self.user_cell, self.max_power_w)
-        links, outside_w = self._channel
-        others_w = rates.interference_w(links, self.direction == "uplink", legal.assignment, legal.power_w)
-        return self.noise_w + outside_w + others_w
+        return _heard_w(self, checked(allocation, self.user_cell, self.max_power_w))
 
     def sinr(self, allocation: Allocation) -> Floats:
         """[cell, subchannel], linear; 0 where nobody is assigned."""
@@ -175,9 +172,21 @@ class Problem:
         return rates.rates_bps(flat, self._model).reshape(np.shape(sinr))
 
     def _link_rates(self, allocation: Allocation) -> tuple[Floats, Floats]:
-        legal = checked(allocation, self.user_cell, self.max_power_w)
-        links, heard_w = self._channel[0], self.heard_w(legal)
-        return rates.link_rates(links, heard_w, legal.assignment, legal.power_w, self._model)
+        return link_rates(self, checked(allocation, self.user_cell, self.max_power_w))
+
+
+def link_rates(problem: Problem, legal: Allocation) -> tuple[Floats, Floats]:
+    """`Problem.sinr` and `Problem.rate_bps`, of an allocation that is known to keep the rules."""
+    return rates.link_rates(
+        links_of(problem), _heard_w(problem, legal), legal.assignment, legal.power_w, problem._model
+    )
+
+
+def _heard_w(problem: Problem, legal: Allocation) -> Floats:
+    links, outside_w = problem._channel
+    heard_w = problem.noise_w + outside_w
+    rates.add_interference(links, problem.direction == "uplink", legal.assignment, legal.power_w, heard_w)
+    return heard_w
 
 
 def assemble(

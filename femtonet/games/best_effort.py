@@ -7,8 +7,8 @@ from femtonet.arrays import Bools, Floats, Ints
 from femtonet.compiled import kernel, leaf
 from femtonet.games import objectives
 from femtonet.games.game import Game, heard_w, players
-from femtonet.games.objectives import Objective, utility
-from femtonet.games.play import Play, change, evaluate, keep, new_play, undo
+from femtonet.games.objectives import Objective
+from femtonet.games.play import Play, change, evaluate, keep, new_play, rescore, undo
 
 _POWER_FRACTIONS = (1.0, 0.1, 0.01, 0.001)
 
@@ -20,14 +20,13 @@ def fill_spare(game: Game, holder: Ints, power_w: Floats, is_filler: Bools, past
     evaluate(game, objective, play, players(game))
     # A filler counts as satisfied, whatever it gets.
     play.ratio[is_filler] += 2
+    rescore(game, objective, play, players(game))
     _fill(game, objective, play, cells, is_filler, past_bps + 1)
     return play.holder, play.power_w
 
 
 @kernel
 def _fill(game: Game, objective: Objective, play: Play, cells: Ints, is_filler: Bools, had_bps: Floats) -> None:
-    for cell in range(len(play.holder)):
-        play.utility[cell] = utility(game, objective, cell, play.ratio, play.spent[cell])
     for cell in cells:
         # At more power, the cell's other users need fewer subchannels.
         for subchannel, user in enumerate(play.holder[cell]):

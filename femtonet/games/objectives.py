@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from femtonet.arrays import Floats
-from femtonet.compiled import leaf
+from femtonet.compiled import kernel, leaf
 from femtonet.games.game import Game
 
 QOS, BARGAIN, PENALTY, ALPHA, SQUARED_MISS, NORMALISED_PENALTY = range(6)
@@ -94,7 +94,7 @@ def _objective(
     )
 
 
-@leaf
+@kernel
 def with_guide(objective: Objective, guide: float) -> Objective:
     """`_replace`, which kernels lack."""
     kind, weight, price_per_w, disagreement, constant, voice_cost, scale, _, miss_cost, thrift = objective

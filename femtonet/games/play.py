@@ -55,12 +55,14 @@ def with_own_journal(game: Game, play: Play) -> Play:
 
 def _new_journal(game: Game) -> tuple[Records, Ints]:
     """With room to take back `longest_move` changes in this game, but not in one with more victims."""
-    return np.empty(longest_move(game) * (1 + game.victims.item.shape[1]), _ENTRY), np.zeros(1, dtype=np.int64)
+    return np.empty(longest_move(game.cap_w.shape[1]) * (1 + game.victims.item.shape[1]), _ENTRY), np.zeros(
+        1, dtype=np.int64
+    )
 
 
 @leaf
-def longest_move(game: Game) -> int:
-    return int(max(game.cap_w.shape[1], 64))
+def longest_move(subchannels: int) -> int:
+    return max(subchannels, 64)
 
 
 def trace_point(game: Game, play: Play, iteration: int) -> Floats:
@@ -72,7 +74,6 @@ def trace_point(game: Game, play: Play, iteration: int) -> Floats:
 @leaf
 def evaluate(game: Game, objective: Objective, play: Play, cells: Ints) -> float:
     """Recompute the cells from their strategies, and return their total utility."""
-    total = 0.0
     for cell in cells:
         for member in range(game.members.size[cell]):
             play.ratio[game.members.item[cell, member]] = 0.0
@@ -86,9 +87,17 @@ def evaluate(game: Game, objective: Objective, play: Play, cells: Ints) -> float
                 play.share[cell, subchannel] = share(game, user, subchannel, power_w, noise_w)
                 play.ratio[user] += play.share[cell, subchannel]
                 play.spent[cell] += power_w * objective.price_per_w[cell, subchannel]
+    play.entries[0] = 0
+    return rescore(game, objective, play, cells)
+
+
+@leaf
+def rescore(game: Game, objective: Objective, play: Play, cells: Ints) -> float:
+    """`evaluate`, where only the objective or the ratios have changed."""
+    total = 0.0
+    for cell in cells:
         play.utility[cell] = utility(game, objective, cell, play.ratio, play.spent[cell])
         total += play.utility[cell]
-    play.entries[0] = 0
     return total
 
 

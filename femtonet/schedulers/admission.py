@@ -24,7 +24,8 @@ class Admission:
     """The problem of the admitted users, with their targets as the required rates."""
 
     def __init__(self, problem: Problem, context: FrameContext, is_admitted: Bools, target_bps: Floats) -> None:
-        self.users: Ints = np.flatnonzero(is_admitted)  # their indices in the whole problem
+        self.users: Ints = is_admitted.nonzero()[0]  # their indices in the whole problem
+        self._is_everyone = self.users.size == is_admitted.size
         self.problem = with_users(problem, self.users, target_bps[self.users])
         self.context = narrowed(context, self.users, self.problem)
 
@@ -34,7 +35,7 @@ class Admission:
 
     def lift(self, holder: Ints) -> Ints:
         """Indices of admitted users as indices in the whole problem."""
-        return np.append(self.users, -1)[holder]
+        return holder if self._is_everyone else np.append(self.users, -1)[holder]
 
 
 def within_reach(problem: Problem) -> Bools:
@@ -56,12 +57,23 @@ def _within_reach(
     return is_reached
 
 
+@kernel
+def _crowding(cap_w: Floats, user_cell: Ints, is_admitted: Bools) -> tuple[Ints, Ints]:
+    """Each cell's usable subchannels, and the cells with more users than that."""
+    places, users = np.zeros(len(cap_w), np.int64), np.zeros(len(cap_w), np.int64)
+    for user, cell in enumerate(user_cell):
+        users[cell] += is_admitted[user]
+    for cell in range(len(cap_w)):
+        for each_w in cap_w[cell]:
+            places[cell] += each_w > 0
+    return places, np.nonzero(users > places)[0]
+
+
 def take_turns(
     problem: Problem, context: FrameContext, is_admitted: Bools, target_bps: Floats, margins: Floats
 ) -> None:
     """Where a cell has more users than subchannels, put off those that can wait, and raise the others' targets."""
-    places = np.count_nonzero(problem.max_power_w, axis=1)
-    crowded = np.flatnonzero(np.bincount(problem.user_cell[is_admitted], minlength=places.size) > places)
+    places, crowded = _crowding(problem.max_power_w, problem.user_cell, is_admitted)
     if crowded.size == 0:
         return
     status, (turns, rows) = status_of(context), user_records(context, "turns", _TURN)

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from femtonet.allocation.allocation import Allocation
-from femtonet.allocation.problem import Problem
+from femtonet.allocation.problem import Problem, link_rates
 from femtonet.arrays import Bools
 from femtonet.files.schema import Number, Schema
 from femtonet.games.best_effort import fill_spare
@@ -70,7 +70,7 @@ class BuiltIn(Schema):
             messages=answer.messages + (rounds * announcements(admission.game) if rounds else 0),
         )
         if self.margin is None:
-            note_promises(context, problem.rate_bps(answer))
+            note_promises(context, link_rates(problem, answer)[1])
         return answer
 
     def _answer(self, admission: Admission) -> Negotiated:

@@ -1,17 +1,17 @@
 """femtonet's own scheduler."""
 
-from concurrent.futures import ThreadPoolExecutor
 from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field
 
-from femtonet.arrays import Floats
+from femtonet.arrays import Floats, Ints
+from femtonet.compiled import kernel
 from femtonet.files.schema import Count, Fraction
 from femtonet.games import objectives
-from femtonet.games.coordination.coordinator import MOVES_PER_PASS, Coordinator
-from femtonet.games.coordination.graph import independent_parts
-from femtonet.games.coordination.pricing import FIRST_WEIGHT
+from femtonet.games.coordination.coordinator import MOVES_PER_PASS, Coordinator, find_tolls
+from femtonet.games.coordination.pricing import FIRST_WEIGHT, open_market
+from femtonet.games.districts import District, search_in_waves, waves_of
 from femtonet.games.game import Game, players
 from femtonet.games.objectives import Objective
 from femtonet.games.outcome import Result
@@ -19,14 +19,14 @@ from femtonet.games.play import Play, evaluate, new_play, with_own_journal
 from femtonet.games.search.greedy import full_power
 from femtonet.games.search.responses import Rules, take_turns
 from femtonet.schedulers.game_scheduler import GameScheduler, StageGame, WarmFraction
-from femtonet.schedulers.interface import FrameContext, is_on_lte, positions, take_rows
+from femtonet.schedulers.interface import FrameContext, is_on_lte, positions
 from femtonet.schedulers.tracking import follow
 
 _FAIR_C = 0.01
+_LEAST_POWER = 0.03  # of the cap: stands in for the lowest level, in judging which neighbours are faint
 # A small problem gets the budget of one with this many subchannels in all, and spends it on repairs.
 _LEAST_SIZE = 500
 _LEAST_WARM_SIZE = 150
-_MIN_MOVES_TO_SPLIT = 20_000
 _SAVING_ROUNDS = 10
 # Cheaper responses leave this much in hand, so that they do not block their neighbours' turns.
 _HEADROOM = 1.01
@@ -47,7 +47,7 @@ class Coordinated(GameScheduler):
     )
     moves_per_subchannel: Count = Field(MOVES_PER_PASS, description="The budget, for each subchannel of each cell.")
     miss_cost: Fraction = Field(0.03, description="After the first frame: the alpha given up to meet one more user.")
-    threads: Count = Field(2, description="For independent groups of cells. The result does not depend on it.")
+    threads: Count | None = Field(None, description="The most threads, if fewer than FEMTONET_THREADS.")
 
     def _tracks(self, context: FrameContext) -> bool:
         return is_on_lte(context) if self.method == "auto" else self.method == "track"
@@ -60,7 +60,7 @@ class Coordinated(GameScheduler):
         return follow(stage, self.loss_tolerance) if self._tracks(stage.context) else self._search(stage)
 
     def _search(self, stage: StageGame) -> Result:
-        game, cells = stage.local_game(0.0), len(stage.game.cap_w)
+        game, cells = stage.local_game(_LEAST_POWER), len(stage.game.cap_w)
         if self.objective == "fair":
             objective = objectives.bargain(game, np.zeros(cells), _FAIR_C)
         else:
@@ -71,38 +71,40 @@ class Coordinated(GameScheduler):
             self._last_weights(stage),
         )
         effort, size = stage.effort * self.moves_per_subchannel, players(game).size * game.cap_w.shape[1]
-        parts = independent_parts(game) if effort * size >= _MIN_MOVES_TO_SPLIT else [players(game)]
-        coordinators = [
-            Coordinator(game, objective, with_own_journal(game, play), weight, part, np.random.default_rng(seed))
-            for part, seed in zip(parts, stage.context.rng.integers(2**63, size=len(parts)), strict=True)
-        ]
-        spare_moves = 0 if stage.is_warm else int(effort * max(_LEAST_SIZE - size, 0) / len(parts))
+        waves, market = waves_of(game, stage.prng), open_market(game, play.holder, play.power_w, weight)
+        districts = sum(map(len, waves))
+        messages = find_tolls(game, objective, market) if districts > 1 else 0
+        spare_moves = 0 if stage.is_warm else int(effort * max(_LEAST_SIZE - size, 0) / districts)
         effort *= max(_LEAST_WARM_SIZE / size, 1) if stage.is_warm else 1
 
-        def solve(coordinator: Coordinator) -> Result:
-            return coordinator.solve(effort, spare_moves, stage.is_warm)
+        def search(district: District) -> Result:
+            own_play = with_own_journal(game, play) if districts > 1 else play
+            return Coordinator(game, objective, own_play, market, district).solve(effort, spare_moves, stage.is_warm)
 
-        if len(parts) > 1:
-            with ThreadPoolExecutor(self.threads) as pool:
-                results = list(pool.map(solve, coordinators))
-        else:
-            results = list(map(solve, coordinators))
+        result = search_in_waves(waves, search, self.threads)
         stage.remember_strategy(play.holder, play.power_w)
         stage.context.memory["weights"] = stage.context.user_names, weight / game.required_bps
 
         if not stage.is_warm:
             play = _save_power(stage.game, objective, play)
-        iterations, messages = sum(each.iterations for each in results), sum(each.messages for each in results)
-        return Result(play.holder, play.power_w, iterations, all(each.converged for each in results), messages)
+        return Result(play.holder, play.power_w, result.iterations, result.converged, result.messages + messages)
 
     def _last_weights(self, stage: StageGame) -> Floats:
         """Last frame's worth of a bit. A newcomer gets the lowest in its cell, so that it pushes nobody out."""
         names, worth = stage.context.memory.get("weights", ((), np.zeros(0)))
-        game, worth = stage.game, take_rows(worth, positions(stage.context.user_names, names), np.inf)
-        lowest = np.full(len(game.cap_w), np.inf)
-        np.minimum.at(lowest, game.user_cell, worth)
-        weight = np.where(np.isinf(worth), lowest[game.user_cell], worth) * game.required_bps
-        return np.where(np.isinf(weight), FIRST_WEIGHT, np.minimum(weight, 1))
+        return _weights(stage.game, worth, positions(stage.context.user_names, names))
+
+
+@kernel
+def _weights(game: Game, last_worth: Floats, rows: Ints) -> Floats:
+    lowest, weight = np.full(len(game.cap_w), np.inf), np.empty(rows.size)
+    for user, cell in enumerate(game.user_cell):
+        if rows[user] >= 0:
+            lowest[cell] = min(lowest[cell], last_worth[rows[user]])
+    for user, cell in enumerate(game.user_cell):
+        worth = last_worth[rows[user]] if rows[user] >= 0 else lowest[cell]
+        weight[user] = min(worth * game.required_bps[user], 1.0) if worth < np.inf else FIRST_WEIGHT
+    return weight
 
 
 def _save_power(game: Game, objective: Objective, found: Play) -> Play:

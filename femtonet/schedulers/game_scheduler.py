@@ -13,7 +13,7 @@ from femtonet.allocation.problem import Problem
 from femtonet.arrays import Floats, Ints, Keys
 from femtonet.files.schema import Fraction
 from femtonet.games.faint_pairs import without_faint_pairs
-from femtonet.games.game import Game, players
+from femtonet.games.game import Game
 from femtonet.games.outcome import Outcome, Payoff, Result
 from femtonet.randomness import new_prng
 from femtonet.schedulers.admission import Admission
@@ -43,21 +43,24 @@ class StageGame:
     def local_game(self, least_power: float) -> Game:
         """For searching a larger game: faint sources are noise. `least_power` is the lowest level, over the cap."""
         return (
-            without_faint_pairs(self.game, _FAINT, least_power) if players(self.game).size > _FEW_CELLS else self.game
+            without_faint_pairs(self.game, _FAINT, least_power)
+            if np.count_nonzero(self.game.members.size) > _FEW_CELLS
+            else self.game
         )
 
-    def remember(self, key: str, holder: Ints, *by_cell: Floats | Ints) -> None:
-        """Keep user indices, [cell, ...], and other arrays by cell for the next frame."""
+    def remember(self, key: str, holder: Ints, *by_cell: Floats) -> None:
+        """Keep user indices, [cell, subchannel], and other arrays by cell for the next frame."""
         self.context.memory[key] = self.context.user_names, self.context.cell_names, holder, by_cell
 
-    def recall(self, key: str) -> tuple[Ints, Ints, list[Floats]] | None:
-        """What was remembered, in this frame's indices: each cell's old row (or -1), holders, the rest."""
+    def recall(self, key: str) -> tuple[Ints, list[Floats]] | None:
+        """What was remembered, in this frame's indices: the holders, and the rest."""
         if key not in self.context.memory:
             return None
         user_names, cell_names, holder, by_cell = self.context.memory[key]
-        rows = positions(self.context.cell_names, cell_names)
-        holder = relabel(take_rows(holder, rows, -1), user_names, self.context, self.problem)
-        return rows, holder, [take_rows(array, rows, 0) for array in by_cell]
+        if cell_names != self.context.cell_names:
+            rows = positions(self.context.cell_names, cell_names)
+            holder, by_cell = take_rows(holder, rows, -1), [take_rows(array, rows, 0) for array in by_cell]
+        return relabel(holder, user_names, self.context, self.problem), by_cell
 
     def remember_strategy(self, holder: Ints, power_w: Floats) -> None:
         self.remember("strategy", holder, power_w.copy(), self.game.cap_w)
@@ -66,7 +69,7 @@ class StageGame:
         """Holders and powers: the same fractions of this frame's caps, or else the same watts where they fit."""
         if (recalled := self.recall("strategy")) is None:
             return None
-        _, holder, (power_w, cap_w) = recalled
+        holder, (power_w, cap_w) = recalled
         if keep_levels:
             power_w = power_w / np.maximum(cap_w, 1e-300) * self.game.cap_w
         return holder, np.minimum(power_w, self.game.cap_w) * (holder >= 0)

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import count, repeat
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -11,6 +12,7 @@ from structlog.typing import FilteringBoundLogger
 from femtonet.allocation.allocation import Allocation
 from femtonet.allocation.problem import Problem
 from femtonet.arrays import Bools, Floats, Ints, Records, record
+from femtonet.compiled import kernel
 
 BEST_EFFORT_BPS = 1.0  # stands in for the required rate of a user that has none
 
@@ -169,13 +171,14 @@ def listening_of(context: FrameContext) -> Listening:
 
 def narrowed(context: FrameContext, users: Ints, problem: Problem) -> FrameContext:
     """The context of a problem that has only these users."""
-    is_everyone = users.size == len(context.user_names)
+    if users.size == len(context.user_names):
+        return replace(context, _problem=problem)
     return replace(
         context,
-        user_names=context.user_names if is_everyone else tuple(context.user_names[user] for user in users.tolist()),
+        user_names=tuple([context.user_names[user] for user in users.tolist()]),
         queued_bits=context.queued_bits[users],
         average_rate_bps=context.average_rate_bps[users],
-        _status=context._status if is_everyone else context._status.take(users),
+        _status=context._status.take(users),
         _problem=problem,
     )
 
@@ -188,8 +191,10 @@ class Scheduler(Protocol):
 
 def positions(names: Sequence[str], among: Sequence[str]) -> Ints:
     """Where each name stands in `among`, or -1."""
-    place = {name: index for index, name in enumerate(among)}
-    return np.array([place.get(name, -1) for name in names], dtype=np.int64)
+    if names == among:
+        return np.arange(len(names), dtype=np.int64)
+    place = dict(zip(among, count()))
+    return np.fromiter(map(place.get, names, repeat(-1)), np.int64, len(names))
 
 
 def take_rows(array: Any, rows: Ints, missing: float) -> Any:
@@ -198,7 +203,15 @@ def take_rows(array: Any, rows: Ints, missing: float) -> Any:
 
 
 def relabel(holder: Ints, old_names: Sequence[str], context: FrameContext, problem: Problem) -> Ints:
-    """Old user indices, [cell, ...], as this frame's. Users who left or changed cell become -1."""
-    user = np.append(positions(old_names, context.user_names), -1)[holder]
-    cells = np.arange(len(holder)).reshape(-1, *[1] * (holder.ndim - 1))
-    return np.where(np.append(problem.user_cell, -1)[user] == cells, user, -1)
+    """Old user indices, [cell, subchannel], as this frame's. Users who left or changed cell become -1."""
+    return _relabel(holder, positions(old_names, context.user_names), problem.user_cell)
+
+
+@kernel
+def _relabel(holder: Ints, new_index: Ints, user_cell: Ints) -> Ints:
+    new = np.full(holder.shape, -1)
+    for cell in range(len(holder)):
+        for subchannel, old in enumerate(holder[cell]):
+            if old >= 0 and new_index[old] >= 0 and user_cell[new_index[old]] == cell:
+                new[cell, subchannel] = new_index[old]
+    return new

@@ -1,5 +1,6 @@
 """A scheduler's notes on each user or cell, by name. They outlast the frames in which a user asks for nothing."""
 
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -22,10 +23,15 @@ class _Notes:
         if names is self._names:
             return
         self._seen_s[self.found] = now_s
-        if newcomers := [name for name in names if name not in self._row_of]:
-            self._seen_s[[self._row_of[name] for name in names if name in self._row_of]] = now_s
-            self._make_room(newcomers, now_s)
-        self._names, self.found = names, np.array([self._row_of[name] for name in names], dtype=np.int64)
+        rows = self._rows_of(names)
+        if rows.size and rows.min() < 0:
+            self._seen_s[rows[rows >= 0]] = now_s
+            self._make_room([name for name in names if name not in self._row_of], now_s)
+            rows = self._rows_of(names)
+        self._names, self.found = names, rows
+
+    def _rows_of(self, names: tuple[str, ...]) -> Ints:
+        return np.fromiter(map(self._row_of.get, names, repeat(-1)), np.int64, len(names))
 
     def _make_room(self, newcomers: list[str], now_s: float) -> None:
         kept, names = np.flatnonzero(self._seen_s >= now_s - _FORGET_AFTER_S), list(self._row_of)

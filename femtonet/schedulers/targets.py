@@ -12,7 +12,7 @@ import numpy as np
 
 from femtonet.allocation.problem import Problem
 from femtonet.arrays import Bools, Floats, Ints, Record, Records, record
-from femtonet.compiled import leaf
+from femtonet.compiled import kernel, leaf
 from femtonet.schedulers.interface import FrameContext, is_on_lte, status_of
 from femtonet.schedulers.records import user_records
 
@@ -35,15 +35,23 @@ def targets_bps(problem: Problem, context: FrameContext, margin: float | None) -
     status, margins = status_of(context), np.full(problem.user_cell.size, margin or 1.0)
     if margin is None:
         _learn(*user_records(context, "yields", _YIELD), status, problem.is_voice, is_on_lte(context), margins)
-    most = np.where(status["sends_files"], _MOST_CATCH_UP_FOR_FILES, _MOST_CATCH_UP) * problem.required_bps
-    needed_bps = problem.required_bps + np.minimum(status["catch_up_bps"], most)
-    return np.where(status["is_best_effort"], INSATIABLE_BPS, margins * needed_bps), margins
+    return _targets_bps(status, problem.required_bps, margins), margins
 
 
 def note_promises(context: FrameContext, rate_bps: Floats) -> None:
     """Keep the rates that the reports promise for this frame, to compare with those achieved."""
     yields, rows = user_records(context, "yields", _YIELD)
     yields["promised_bps"][rows], yields["promised_for"][rows] = rate_bps, context.frame
+
+
+@kernel
+def _targets_bps(status: Records, required_bps: Floats, margins: Floats) -> Floats:
+    target_bps = np.empty(margins.size)
+    for user, own in enumerate(status):
+        most_bps = (_MOST_CATCH_UP_FOR_FILES if own["sends_files"] else _MOST_CATCH_UP) * required_bps[user]
+        needed_bps = required_bps[user] + min(own["catch_up_bps"], most_bps)
+        target_bps[user] = INSATIABLE_BPS if own["is_best_effort"] else margins[user] * needed_bps
+    return target_bps
 
 
 @leaf

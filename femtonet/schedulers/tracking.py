@@ -22,7 +22,7 @@ def follow(stage: StageGame, loss_tolerance: float) -> Result:
     game, context = stage.game, stage.context
     first_member = first_members(game)
     if recalled := stage.recall("plan"):
-        (_, holder, (power_w,)), rounds = recalled, _LATER_ROUNDS
+        (holder, (power_w,)), rounds = recalled, _LATER_ROUNDS
         # In the downlink a subchannel keeps its power when its holder goes, so the neighbours see no change.
         power_w = np.minimum(power_w, game.cap_w) * ((holder if game.uplink else first_member) >= 0)
         holder = np.where(holder >= 0, holder, first_member)

@@ -1,6 +1,5 @@
 import numpy as np
 import pytest
-from scipy.linalg import block_diag
 
 import femtonet
 from tests.helpers import BLOCKS, EXPECTED, SMALLS, overall, random_problem, stored_problem, total_qos
@@ -38,15 +37,6 @@ def test_voice_first_and_then_least_power():
     assert np.all(solve(stored_problem("paper-3")).rate_bps[[1, 2, 3, 5]] >= np.array([25, 17, 15, 30]) * 1e3 - 1e-3)
     # The paper's best is 52.4 mW.
     assert solve(stored_problem("paper-2")).power_w.sum() < 0.0524
-
-
-def test_independent_groups_give_one_result_on_any_number_of_threads():
-    linked = block_diag(*[np.ones((8, 4))] * 3)[:, :, None]
-    base = random_problem(0, (2,) * 12, 8)
-    problem = random_problem(0, (2,) * 12, 8, gain=linked * [base.gain(user) for user in range(24)])
-    one, three = (solve(problem, threads=threads) for threads in (1, 3))
-    assert np.array_equal(one.power_w, three.power_w)
-    assert total_qos(one) > total_qos(solve(problem, "max-min"))
 
 
 def test_on_lte_it_leaves_far_fewer_flows_unsatisfied_than_a_baseline(simulate):

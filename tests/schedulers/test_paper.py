@@ -155,12 +155,15 @@ def test_what_is_too_large_is_refused_with_its_size_and_a_way_out(scheduler):
         solve("block-7mbps-4", scheduler, **({} if scheduler == "exhaustive" else {"form": "paper"}))
 
 
-@pytest.mark.parametrize(("name", "form"), [("paper-1", "paper"), ("block-7mbps-4", "scalable")])
-def test_learners_carry_on_from_the_last_frame(name, form):
+@pytest.mark.parametrize(("name", "form", "within"), [("paper-1", "paper", 0.005), ("block-7mbps-4", "scalable", 0.01)])
+def test_learners_carry_on_from_the_last_frame(name, form, within):
+    """A scalable learner with no news sits out rounds, so its 40 frames hold fewer than 200."""
     problem, options = stored_problem(name), {"form": form, "rounds": 5, "warm_fraction": 1, "memory": 1}
     caller = new_caller("cce", options, 1, [])
     qos = [np.minimum(problem.alpha(caller.call_alone(problem, frame)), 1).mean() for frame in range(40)]
-    assert qos[-1] == pytest.approx(np.minimum(solve(problem, "cce", form=form, rounds=200).alpha, 1).mean(), abs=0.005)
+    assert qos[-1] == pytest.approx(
+        np.minimum(solve(problem, "cce", form=form, rounds=200).alpha, 1).mean(), abs=within
+    )
     assert qos[-1] > qos[0] + 0.01
 
 

@@ -1,19 +1,10 @@
-"""The interference graph."""
+"""The graph of cells that would drown each other."""
 
 import networkx as nx
 import numpy as np
 
-from femtonet.arrays import Ints
-from femtonet.games.game import Game, listed, players
+from femtonet.games.game import Game, players
 from femtonet.units import from_db
-
-
-def interference_graph(game: Game) -> "nx.Graph[int]":
-    """Cells with users, joined where either disturbs the other."""
-    cells = players(game).tolist()
-    graph: nx.Graph[int] = nx.empty_graph(cells)
-    graph.add_edges_from((cell, victim) for cell in cells for victim in listed(game.victims, cell).tolist())
-    return graph
 
 
 def conflict_graph(game: Game, min_sir_db: float) -> "nx.Graph[int]":
@@ -31,9 +22,3 @@ def conflict_graph(game: Game, min_sir_db: float) -> "nx.Graph[int]":
     graph: nx.Graph[int] = nx.empty_graph(players(game).tolist())
     graph.add_edges_from(zip(own_cell[conflict].tolist(), cell[conflict].tolist(), strict=True))
     return graph
-
-
-def independent_parts(game: Game) -> list[Ints]:
-    """Groups of cells that can be solved apart, largest first."""
-    parts = [np.array(sorted(part)) for part in nx.connected_components(interference_graph(game))]
-    return sorted(parts, key=lambda part: (-part.size, part[0]))

@@ -12,7 +12,7 @@ import numpy as np
 
 from femtonet.arrays import Bools, Floats, Ints
 from femtonet.compiled import kernel, leaf
-from femtonet.games.game import Game, cross_gain, heard_w, share
+from femtonet.games.game import Game, hear, share, sum_over_gains
 
 FIRST_WEIGHT = 0.3
 _POWER_PRICE = 1e-6  # of a subchannel at the mean cap, in units of alpha
@@ -30,7 +30,7 @@ class Pace(NamedTuple):
 
 
 COLD_PACE = Pace((0.4, 0.15), (1.0, 0.2), 1.0)
-WARM_PACE = Pace((0.7, 0.3), (1.0, 0.5), 1.1)
+WARM_PACE = Pace((0.7, 0.3), (1.0, 0.5), 1.2)
 
 
 class Market(NamedTuple):
@@ -41,6 +41,13 @@ class Market(NamedTuple):
     ratio: Floats  # [user]
 
 
+class Quote(NamedTuple):
+    """[member, subchannel], what one cell faces in its turn."""
+
+    heard_w: Floats
+    price: Floats  # of a watt: the power itself, and the tolls of those that hear it
+
+
 def open_market(game: Game, holder: Ints, power_w: Floats, weight: Floats) -> Market:
     """It works on the given arrays in place."""
     return Market(holder, power_w, weight, np.zeros(power_w.shape), np.zeros(weight.size))
@@ -49,7 +56,7 @@ def open_market(game: Game, holder: Ints, power_w: Floats, weight: Floats) -> Ma
 @kernel
 def trade(game: Game, market: Market, cells: Ints, may_move: Bools, pace: Pace, rounds: int, fairness: float) -> None:
     """Cells that may not move only set their tolls. `fairness` is c in log(c + alpha), or 0 for the plain sum."""
-    power_price = _POWER_PRICE / game.cap_w.mean()
+    power_price, quote = _POWER_PRICE / game.cap_w.mean(), new_quote(game)
     for round_ in range(rounds):
         late = round_ / rounds
         weight_step = pace.weight_step[0] * (pace.weight_step[1] / pace.weight_step[0]) ** late
@@ -57,32 +64,44 @@ def trade(game: Game, market: Market, cells: Ints, may_move: Bools, pace: Pace, 
         for cell in cells:
             for member in range(game.members.size[cell]):
                 market.ratio[game.members.item[cell, member]] = 0.0
+            ask(game, market, cell, power_price, quote)
             # Nobody moves before the first tolls are known.
             step = power_step if round_ and may_move[cell] else 0.0
             for subchannel in range(market.holder.shape[1]):
                 user = market.holder[cell, subchannel]
                 if user >= 0 and game.is_voice[user] and market.power_w[cell, subchannel] > 0:
-                    _keep_call(game, market, cell, subchannel, step, power_price)
+                    _keep_call(game, market, quote, cell, subchannel, step)
                 else:
-                    bid(game, market, cell, subchannel, step, power_price, 1.0)
+                    bid(game, market, quote, cell, subchannel, step, 1.0)
             _reweigh(game, market, cell, weight_step, pace.headroom, fairness)
 
 
+@kernel
+def new_quote(game: Game) -> Quote:
+    shape = game.members.item.shape[1], game.cap_w.shape[1]
+    return Quote(np.empty(shape), np.empty(shape))
+
+
 @leaf
-def bid(
-    game: Game, market: Market, cell: int, subchannel: int, step: float, power_price: float, loyalty: float
-) -> float:
+def ask(game: Game, market: Market, cell: int, power_price: float, quote: Quote) -> None:
+    """Fill in the quote."""
+    hear(game, market.holder, market.power_w, cell, quote.heard_w)
+    sum_over_gains(game, game.victims, game.uplink, market.holder, market.toll, cell, quote.price)
+    for member in range(game.members.size[cell]):
+        for subchannel in range(game.cap_w.shape[1]):
+            quote.price[member, subchannel] += power_price
+
+
+@leaf
+def bid(game: Game, market: Market, quote: Quote, cell: int, subchannel: int, step: float, loyalty: float) -> float:
     """Move one link towards its best response, and return its profit. The holder's counts `loyalty` times."""
     model, cap_w = game.model, game.cap_w[cell, subchannel]
     best_profit, best_user, best_w, best_noise_w, best_price = -np.inf, -1, 0.0, 1.0, 0.0
-    price = -1.0
     for member in range(game.members.size[cell]):
         user = game.members.item[cell, member]
         if game.is_voice[user] or (step == 0 and user != market.holder[cell, subchannel]):
             continue
-        if price < 0 or game.uplink:
-            price = power_price + tolls(game, market, cell, user, subchannel)
-        noise_w = heard_w(game, market.holder, market.power_w, cell, user, subchannel)
+        noise_w, price = quote.heard_w[member, subchannel], quote.price[member, subchannel]
         per_sinr_w = noise_w / max(game.gain[user, 0, subchannel], 1e-200)
         sinr = min(_worth(game, market, user) / (price * per_sinr_w) - model.snr_gap, model.max_sinr)
         sent_w = min(max(sinr, model.min_sinr) * per_sinr_w * (1 + 1e-9), cap_w) if sinr > 0 else 0.0
@@ -107,15 +126,17 @@ def bid(
 
 
 @leaf
-def _keep_call(game: Game, market: Market, cell: int, subchannel: int, step: float, power_price: float) -> None:
+def _keep_call(game: Game, market: Market, quote: Quote, cell: int, subchannel: int, step: float) -> None:
     """A call is all or nothing, which prices handle badly. It keeps its subchannel, at the power that it needs."""
     model, user, cap_w = game.model, market.holder[cell, subchannel], game.cap_w[cell, subchannel]
-    noise_w = heard_w(game, market.holder, market.power_w, cell, user, subchannel)
+    member = 0
+    while game.members.item[cell, member] != user:
+        member += 1
+    noise_w, price = quote.heard_w[member, subchannel], quote.price[member, subchannel]
     sinr = model.snr_gap * (math.exp2(min(game.required_bps[user] / model.bandwidth_hz, 60.0)) - 1)
     needed_w = _CALL_MARGIN * max(sinr, model.min_sinr) * noise_w / max(game.gain[user, 0, subchannel], 1e-200)
     if step > 0:
         market.power_w[cell, subchannel] = min(needed_w, cap_w)
-    price = power_price + tolls(game, market, cell, user, subchannel)
     market.toll[cell, subchannel] = price * market.power_w[cell, subchannel] / noise_w
 
 
@@ -123,17 +144,6 @@ def _keep_call(game: Game, market: Market, cell: int, subchannel: int, step: flo
 def _worth(game: Game, market: Market, user: int) -> float:
     """Of one nat a second and hertz."""
     return float(market.weight[user] * game.model.bandwidth_hz / (game.required_bps[user] * math.log(2)))
-
-
-@leaf
-def tolls(game: Game, market: Market, cell: int, user: int, subchannel: int) -> float:
-    total = 0.0
-    for index in range(game.victims.size[cell]):
-        victim = game.victims.item[cell, index]
-        if market.toll[victim, subchannel] > 0:
-            gain = cross_gain(game, cell, user, victim, market.holder[victim, subchannel], subchannel)
-            total += market.toll[victim, subchannel] * gain
-    return total
 
 
 @leaf

@@ -12,8 +12,8 @@ import numpy as np
 from femtonet.allocation.rates import subchannel_rate_bps
 from femtonet.arrays import Bools, Floats
 from femtonet.compiled import kernel, leaf
-from femtonet.games.coordination.pricing import Market, bid, tolls
-from femtonet.games.game import Game, heard_w
+from femtonet.games.coordination.pricing import Market, Quote, ask, bid, new_quote
+from femtonet.games.game import Game
 
 _WEIGHT_STEP, _POWER_STEP = 0.3, 0.2
 _LOYALTY = 1.15  # a subchannel changes hands only for this much more profit
@@ -29,20 +29,21 @@ _MOST_CALL_SUBCHANNELS = 4
 def track(game: Game, market: Market, ceiling: Floats, rounds: int) -> None:
     """Round 0 only finds the tolls. `ceiling` is the most that each user's whole target may be worth."""
     cells, subchannels = game.cap_w.shape
-    power_price = _POWER_PRICE / (game.cap_w.mean() * subchannels)
+    power_price, quote = _POWER_PRICE / (game.cap_w.mean() * subchannels), new_quote(game)
     has_call, profit = np.zeros(subchannels, dtype=np.bool_), np.zeros((cells, subchannels))
     for round_ in range(rounds + 1):
         for cell in range(cells):
             members, step = game.members.item[cell, : game.members.size[cell]], _POWER_STEP if round_ else 0.0
             has_call[:] = False
-            for user in members:
+            ask(game, market, cell, power_price, quote)
+            for member, user in enumerate(members):
                 market.ratio[user] = 0.0
                 if game.is_voice[user] and round_:
-                    _place_call(game, market, user, has_call, profit[cell], power_price)
+                    _place_call(game, market, quote, cell, member, has_call, profit[cell])
             for subchannel in range(subchannels):
                 if not has_call[subchannel]:
                     giver = market.holder[cell, subchannel]
-                    profit[cell, subchannel] = bid(game, market, cell, subchannel, step, power_price, _LOYALTY)
+                    profit[cell, subchannel] = bid(game, market, quote, cell, subchannel, step, _LOYALTY)
                     taker = market.holder[cell, subchannel]
                     if taker != giver and min(giver, taker) >= 0 and not game.is_voice[giver]:
                         market.weight[giver] *= _TRADE_FEEDBACK
@@ -58,12 +59,14 @@ def track(game: Game, market: Market, ceiling: Floats, rounds: int) -> None:
 
 
 @leaf
-def _place_call(game: Game, market: Market, user: int, has_call: Bools, profit: Floats, power_price: float) -> None:
+def _place_call(
+    game: Game, market: Market, quote: Quote, cell: int, member: int, has_call: Bools, profit: Floats
+) -> None:
     """A call comes and goes too fast for weights. It takes the subchannels on which it does least harm."""
-    cell, model = game.user_cell[user], game.model
+    user, model = game.members.item[cell, member], game.model
     calls = 0
-    for member in game.members.item[cell, : game.members.size[cell]]:
-        calls += game.is_voice[member]
+    for mate in game.members.item[cell, : game.members.size[cell]]:
+        calls += game.is_voice[mate]
     for _ in range(max(min(_MOST_CALL_SUBCHANNELS, has_call.size // calls), 1)):
         bits_per_hz = (1 - market.ratio[user]) * game.required_bps[user] / model.bandwidth_hz
         sinr = max(model.snr_gap * (math.exp2(min(bits_per_hz, model.max_bits_per_hz)) - 1), _CALL_SINR)
@@ -71,9 +74,9 @@ def _place_call(game: Game, market: Market, user: int, has_call: Bools, profit: 
         for subchannel, cap_w in enumerate(game.cap_w[cell]):
             if has_call[subchannel] or cap_w == 0:
                 continue
-            noise_w = heard_w(game, market.holder, market.power_w, cell, user, subchannel)
+            noise_w, price = quote.heard_w[member, subchannel], quote.price[member, subchannel]
             needed_w = sinr * noise_w / max(game.gain[user, 0, subchannel], 1e-200)
-            sent_w, price = min(needed_w, cap_w), power_price + tolls(game, market, cell, user, subchannel)
+            sent_w = min(needed_w, cap_w)
             shortfall = math.log(needed_w / sent_w)
             cost = price * sent_w + profit[subchannel] + _CALL_WEIGHT * shortfall
             cost /= _LOYALTY if market.holder[cell, subchannel] == user else 1.0

@@ -1,19 +1,21 @@
-"""The scalable search: small moves, scored incrementally, under a falling temperature."""
+"""The scalable search: small moves for the cells that lack something, under a falling temperature."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from femtonet.arrays import Ints, Keys
+from femtonet.arrays import Bools, Floats, Ints, Keys
 from femtonet.compiled import kernel, leaf
-from femtonet.games.game import Game, heard_w
-from femtonet.games.objectives import BARGAIN, QOS, Objective
+from femtonet.games.game import Game, cross_gain, heard_w
+from femtonet.games.objectives import BARGAIN, QOS, Objective, with_guide
 from femtonet.games.outcome import Result
-from femtonet.games.play import Play, change, evaluate, keep, longest_move, undo
+from femtonet.games.play import Play, change, evaluate, keep, longest_move, rescore, undo
 from femtonet.randomness import below, uniform
 
 CONTINUOUS = 0
+_MOVES_PER_VISIT = 8
+_OWN, _AIMED = 0.4, 0.3  # the shares of a lacking cell's moves that it makes itself, and that a loud source makes
 
 
 class Schedule(NamedTuple):
@@ -22,6 +24,7 @@ class Schedule(NamedTuple):
     stages: int
     temperature: tuple[float, float]
     guide: tuple[float, float]
+    focus: float = 4.0  # a lacking cell may have this many times its even share of the budget
 
 
 COLD = Schedule(24, (0.02, 0.0005), (1.0, 0.05))
@@ -44,90 +47,163 @@ def anneal(
     budget: int,
     prng: Keys,
 ) -> Result:
-    """Move `movers` to improve the total of `cells`, which must disturb no others. It never ends below its start."""
-    result = Result(play.holder, play.power_w)
-    best_total = evaluate(game, objective, play, cells)
-    best = play.holder[cells], play.power_w[cells]
-    for stage in range(schedule.stages + 1):
-        active = _worth_moving(game, objective, play, cells, movers)
-        if active.size == 0:
-            result.converged = True
-            break
-        late = stage / max(schedule.stages - 1, 1)
-        temperature, guide = (
-            first * (last / first) ** late if stage < schedule.stages else 0.0
-            for first, last in (schedule.temperature, schedule.guide)
-        )
-        if stage == schedule.stages:
-            play.holder[cells], play.power_w[cells] = best
-        guided, count = objective._replace(guide=guide), max(budget // (schedule.stages + 1), 1)
-        evaluate(game, guided, play, cells)
-        _run_stage(game, guided, play, active, moves, temperature * objective.scale, count, prng)
-        total = evaluate(game, objective, play, cells)
-        result.converged = total - best_total < 1e-4 * objective.scale * cells.size
-        if total >= best_total:
-            best_total, best = total, (play.holder[cells], play.power_w[cells])
-        result.iterations += count
-        # A mover tells its victims, and each answers with its change in utility.
-        result.messages += int(2 * count * game.victims.size[active].sum() / active.size)
-        # Keeping the best total takes a centre, to which every cell reports and which answers.
-        result.messages += 2 * cells.size
-    if evaluate(game, objective, play, cells) < best_total:
-        play.holder[cells], play.power_w[cells] = best
-    return result
+    """Move `movers` to improve the total of `cells`: they and their victims. It never ends below its start."""
+    effort = _anneal(game, objective, play, cells, movers, moves, schedule, budget, prng)
+    return Result(play.holder, play.power_w, *effort)
 
 
 @kernel
-def _worth_moving(game: Game, objective: Objective, play: Play, cells: Ints, movers: Ints) -> Ints:
-    """Where only QoS counts: the movers that lack some, listed twice, and those that disturb a cell that does."""
-    is_lacking = np.zeros(len(play.holder), dtype=np.bool_)
-    for cell in cells:
-        is_lacking[cell] = objective.kind != QOS and objective.kind != BARGAIN
-        for member in range(game.members.size[cell]):
-            is_lacking[cell] |= play.ratio[game.members.item[cell, member]] < 1
-    active, count = np.empty(2 * movers.size, dtype=np.int64), 0
-    for cell in movers:
-        disturbs = False
-        for index in range(game.victims.size[cell]):
-            disturbs |= is_lacking[game.victims.item[cell, index]]
-        for _ in range(2 if is_lacking[cell] else int(disturbs)):
-            active[count] = cell
-            count += 1
-    return active[:count]
-
-
-@leaf
-def _run_stage(
+def _anneal(
     game: Game,
     objective: Objective,
     play: Play,
     cells: Ints,
+    movers: Ints,
     moves: Moves,
-    temperature: float,
-    count: int,
+    schedule: Schedule,
+    budget: int,
     prng: Keys,
-) -> None:
-    for _ in range(count):
-        need = temperature * math.log(1 - uniform(prng))
-        cell, gained = cells[below(prng, cells.size)], 0.0
-        for _extra in range(longest_move(game) - 2):
-            if moves.reach == 0 or uniform(prng) >= moves.reach:
+) -> tuple[int, bool, int]:
+    """Returns the moves made, whether it converged, and the messages."""
+    moved, may_move = np.zeros(len(play.holder), np.int64), np.zeros(len(play.holder), np.bool_)
+    best_holder, best_w = (
+        np.empty((movers.size, play.holder.shape[1]), np.int64),
+        np.empty((movers.size, play.holder.shape[1])),
+    )
+    for cell in movers:
+        may_move[cell] = True
+    count = max(budget // (schedule.stages + 1), 1)
+    visits = math.ceil(min(schedule.focus * count / (movers.size * _MOVES_PER_VISIT), count))
+    best_total, converged, messages = -np.inf, False, 0
+    # Each pass judges the stage before it, and the first judges the start.
+    for stage in range(schedule.stages + 2):
+        total = evaluate(game, objective, play, cells)
+        converged = total - best_total < 1e-4 * objective.scale * cells.size
+        is_done = not _any_lacks(game, objective, play, cells)
+        if total >= best_total:
+            best_total = total
+            _exchange(play, movers, best_holder, best_w, True)
+        elif stage >= schedule.stages or is_done:
+            _exchange(play, movers, best_holder, best_w, False)
+            evaluate(game, objective, play, cells)
+        if is_done or stage > schedule.stages:
+            converged |= is_done
+            break
+        guided = with_guide(objective, _falling(schedule.guide, stage, schedule.stages))
+        temperature = _falling(schedule.temperature, stage, schedule.stages) * objective.scale
+        rescore(game, guided, play, cells)
+        made = 0
+        for _ in range(visits):
+            made += _visit(game, guided, play, cells, movers, may_move, moves, temperature, moved, prng)
+            if made >= count or made == 0:
                 break
-            gained += _redraw(game, objective, play, cells[below(prng, cells.size)], moves, -np.inf, prng)
-        if uniform(prng) < 0.3:
-            gained += _swap(game, objective, play, cell, need - gained, prng)
-        else:
-            gained += _redraw(game, objective, play, cell, moves, need - gained, prng)
-        if gained >= need:
-            keep(play)
-        else:
-            undo(play)
+        # Keeping the best total takes a centre, to which every cell reports and which answers.
+        messages += 2 * cells.size
+    # A mover tells its victims, and each answers with its change in utility.
+    for cell in movers:
+        messages += 2 * moved[cell] * game.victims.size[cell]
+    return int(moved.sum()), converged, messages
 
 
 @leaf
-def _redraw(game: Game, objective: Objective, play: Play, cell: int, moves: Moves, need: float, prng: Keys) -> float:
+def _falling(span: tuple[float, float], stage: int, stages: int) -> float:
+    return float(span[0] * (span[1] / span[0]) ** (stage / max(stages - 1, 1))) if stage < stages else 0.0
+
+
+@leaf
+def _exchange(play: Play, cells: Ints, holder: Ints, power_w: Floats, saves: bool) -> None:
+    """Save the cells' strategies in `holder` and `power_w`, or else restore them from there."""
+    for row, cell in enumerate(cells):
+        for each in range(holder.shape[1]):
+            if saves:
+                holder[row, each], power_w[row, each] = play.holder[cell, each], play.power_w[cell, each]
+            else:
+                play.holder[cell, each], play.power_w[cell, each] = holder[row, each], power_w[row, each]
+
+
+@leaf
+def _lacks(game: Game, objective: Objective, play: Play, cell: int) -> bool:
+    """Whether its utility can rise: always, unless only QoS counts."""
+    lacks = objective.kind != QOS and objective.kind != BARGAIN
+    for member in range(game.members.size[cell]):
+        lacks |= play.ratio[game.members.item[cell, member]] < 1
+    return lacks
+
+
+@leaf
+def _any_lacks(game: Game, objective: Objective, play: Play, cells: Ints) -> bool:
+    lacks = False
+    for cell in cells:
+        lacks |= _lacks(game, objective, play, cell)
+    return lacks
+
+
+@leaf
+def _visit(
+    game: Game,
+    objective: Objective,
+    play: Play,
+    cells: Ints,
+    movers: Ints,
+    may_move: Bools,
+    moves: Moves,
+    temperature: float,
+    moved: Ints,
+    prng: Keys,
+) -> int:
+    """A few moves on behalf of each cell, for as long as it lacks anything. Returns how many were drawn."""
+    made, subchannels = 0, play.holder.shape[1]
+    for lacking in cells:
+        for _ in range(_MOVES_PER_VISIT):
+            if not _lacks(game, objective, play, lacking):
+                break
+            cell, subchannel = _helper(game, play, lacking, prng)
+            if not may_move[cell]:
+                continue
+            need, gained = temperature * math.log(1 - uniform(prng)), 0.0
+            for _extra in range(longest_move(subchannels) - 2):
+                if moves.reach == 0 or uniform(prng) >= moves.reach:
+                    break
+                far = movers[below(prng, movers.size)]
+                gained += _redraw(game, objective, play, far, below(prng, subchannels), moves, -np.inf, prng)
+            if uniform(prng) < 0.3:
+                gained += _swap(game, objective, play, cell, subchannel, need - gained, prng)
+            else:
+                gained += _redraw(game, objective, play, cell, subchannel, moves, need - gained, prng)
+            if gained >= need:
+                keep(play)
+            else:
+                undo(play)
+            made, moved[cell] = made + 1, moved[cell] + 1
+    return made
+
+
+@leaf
+def _helper(game: Game, play: Play, cell: int, prng: Keys) -> tuple[int, int]:
+    """Who moves for a lacking cell, and where: itself, any source, or one in proportion to what a short link hears."""
+    subchannels, choice = play.holder.shape[1], uniform(prng)
+    subchannel, sources = below(prng, subchannels), game.sources.item[cell, : game.sources.size[cell]]
+    if choice < _OWN or sources.size == 0:
+        return cell, subchannel
+    for _ in range(4 if choice < _OWN + _AIMED else 0):
+        user = play.holder[cell, subchannel]
+        if play.power_w[cell, subchannel] > 0 and play.ratio[user] < 1:
+            left_w = uniform(prng) * (play.heard_w[cell, subchannel] - game.floor_w[user, subchannel])
+            for source in sources:
+                if play.power_w[source, subchannel] > 0:
+                    gain = cross_gain(game, source, play.holder[source, subchannel], cell, user, subchannel)
+                    left_w -= play.power_w[source, subchannel] * gain
+                    if left_w <= 0:
+                        return source, subchannel
+        subchannel = below(prng, subchannels)
+    return sources[below(prng, sources.size)], subchannel
+
+
+@leaf
+def _redraw(
+    game: Game, objective: Objective, play: Play, cell: int, subchannel: int, moves: Moves, need: float, prng: Keys
+) -> float:
     """A new holder, a new power, or both, on one subchannel."""
-    subchannel = below(prng, play.holder.shape[1])
     user, power_w = play.holder[cell, subchannel], play.power_w[cell, subchannel]
     cap_w, choice = game.cap_w[cell, subchannel], uniform(prng)
     if choice < 0.5 or power_w == 0:
@@ -159,11 +235,15 @@ def _continuous_power_w(game: Game, play: Play, cell: int, subchannel: int, user
 
 
 @leaf
-def _swap(game: Game, objective: Objective, play: Play, cell: int, need: float, prng: Keys) -> float:
-    """Two subchannels trade holders, which keeps each user's count."""
-    one, other = below(prng, play.holder.shape[1]), below(prng, play.holder.shape[1])
+def _swap(game: Game, objective: Objective, play: Play, cell: int, one: int, need: float, prng: Keys) -> float:
+    """Two subchannels trade holders, which keeps each user's count, and half the time their shares of the cap too."""
+    other = below(prng, play.holder.shape[1])
     one_user, other_user = play.holder[cell, one], play.holder[cell, other]
-    if one_user == other_user or min(one_user, other_user) < 0:
+    one_w, other_w = play.power_w[cell, one], play.power_w[cell, other]
+    one_cap_w, other_cap_w = game.cap_w[cell, one], game.cap_w[cell, other]
+    if uniform(prng) < 0.5 and min(one_cap_w, other_cap_w) > 0:
+        one_w, other_w = min(other_w / other_cap_w, 1.0) * one_cap_w, min(one_w / one_cap_w, 1.0) * other_cap_w
+    elif one_user == other_user or min(one_user, other_user) < 0:
         return 0.0
-    gained = change(game, objective, play, cell, one, other_user, play.power_w[cell, one], -np.inf)
-    return gained + change(game, objective, play, cell, other, one_user, play.power_w[cell, other], need - gained)
+    gained = change(game, objective, play, cell, one, other_user, one_w, -np.inf)
+    return gained + change(game, objective, play, cell, other, one_user, other_w, need - gained)

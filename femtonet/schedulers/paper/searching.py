@@ -2,11 +2,13 @@
 
 from pydantic import Field
 
+from femtonet.arrays import Floats, Ints
 from femtonet.files.schema import Count
+from femtonet.games.districts import District, search_in_waves, waves_of
 from femtonet.games.game import Game, players
 from femtonet.games.objectives import Objective
 from femtonet.games.outcome import Result
-from femtonet.games.play import new_play
+from femtonet.games.play import new_play, with_own_journal
 from femtonet.games.search import annealing, printed_search
 from femtonet.games.search.greedy import full_power
 from femtonet.schedulers.game_scheduler import StageGame, WarmFraction
@@ -22,7 +24,9 @@ class Searching(PaperScheduler):
     idle_steps: Count = Field(50_000, description="Printed form: stop after this many steps without a rise (N1).")
     starts: Count = Field(16, description="Printed form: the best of this many searches is kept. The print has 1.")
     steps: Count = Field(3_000_000, description="Printed form: the most steps in all.")
-    moves_per_subchannel: Count = Field(600, description="Scalable form: moves for each subchannel of each cell.")
+    moves_per_subchannel: Count = Field(
+        600, description="Scalable form: the most moves for each subchannel of each cell."
+    )
 
     def _is_global(self) -> bool:
         return False
@@ -42,11 +46,23 @@ class Searching(PaperScheduler):
             starts = min(self.starts, 4) if stage.is_warm else self.starts
             result = printed_search.best_of(stage.game, objective, start, rules, starts, steps, stage.prng)
         else:
-            game = stage.local_game(1 / (self.levels - 1))
-            cells, play = players(game), new_play(game, *(start or full_power(game)))
-            moves = annealing.Moves(self.levels, _GLOBAL_REACH if is_global else 0.0)
-            budget = stage.budget(self.moves_per_subchannel * max(cells.size * game.cap_w.shape[1], 100))
-            schedule = annealing.WARM if stage.is_warm else annealing.COLD
-            result = annealing.anneal(game, objective, play, cells, cells, moves, schedule, budget, stage.prng)
+            result = self._anneal(stage, objective, start)
         stage.remember_strategy(result.holder, result.power_w)
         return result
+
+    def _anneal(self, stage: StageGame, objective: Objective, start: tuple[Ints, Floats] | None) -> Result:
+        game = stage.local_game(1 / (self.levels - 1))
+        play, waves = new_play(game, *(start or full_power(game))), waves_of(game, stage.prng)
+        moves = annealing.Moves(self.levels, _GLOBAL_REACH if self._is_global() else 0.0)
+        schedule = annealing.WARM if stage.is_warm else annealing.COLD
+        cells = players(game).size
+        budget = stage.budget(self.moves_per_subchannel * max(cells * game.cap_w.shape[1], 100))
+
+        def search(district: District) -> Result:
+            own, reach, prng = district
+            own_play = with_own_journal(game, play) if own.size < cells else play
+            return annealing.anneal(
+                game, objective, own_play, reach, own, moves, schedule, budget * own.size // cells, prng
+            )
+
+        return search_in_waves(waves, search)
