@@ -90,3 +90,19 @@ def test_a_run_is_overwritten_only_when_asked_and_other_folders_never(write):
         femtonet.run(one_cell(), out="out", overwrite=True)
     assert "web app" in manifest.read_text()
     assert femtonet.run(one_cell()).folder != femtonet.run(one_cell()).folder
+
+
+def test_a_manifest_that_a_reader_holds_open_does_not_fail_the_run(monkeypatch):
+    """As on Windows: it is held through every flush, and for a moment at the end."""
+    replace, refusals = Path.replace, iter(range(3))
+
+    def refusing(source, target):
+        manifest = json.loads(source.read_text()) if target.name == "manifest.json" else {"frames": 0}
+        if manifest["frames"] and (manifest["status"] == "running" or next(refusals, None) is not None):
+            raise PermissionError(errno.EACCES, "Access is denied")
+        return replace(source, target)
+
+    monkeypatch.setattr(writer, "_FLUSH_AFTER_ROWS", 18)
+    monkeypatch.setattr(Path, "replace", refusing)
+    run = femtonet.run(one_cell(), out="out")
+    assert (run.manifest["status"], users_of(run).height) == ("complete", 20)

@@ -1,10 +1,11 @@
 """Where tasks are done: in this process, in local processes, or on a Dask cluster."""
 
+import multiprocessing
 import os
 import threading
-import time
 from collections.abc import Generator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,15 @@ Finished = Generator[tuple[Task, Done], None, None]
 
 _CONNECT_TIMEOUT_S = 10
 _WORKER_TIMEOUT_S = 60
+_THREAD_POOLS = (
+    "FEMTONET_THREADS",
+    "NUMBA_NUM_THREADS",
+    "POLARS_MAX_THREADS",
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+)
 
 
 def locally(tasks: list[Task], jobs: int | None, scratch: Path) -> Finished:
@@ -25,8 +35,9 @@ def locally(tasks: list[Task], jobs: int | None, scratch: Path) -> Finished:
     if jobs == 1:
         yield from ((task, perform(task, scratch)) for task in tasks)
         return
-    waiting = tasks[::-1]
-    idle = [_new_pool() for _ in range(min(jobs or loky.cpu_count(), len(tasks)))]
+    waiting, count = tasks[::-1], min(jobs or loky.cpu_count(), len(tasks))
+    limits, (lifeline, held) = thread_limits(count), multiprocessing.Pipe(duplex=False)
+    idle = [_new_pool(limits, lifeline) for _ in range(count)]
     busy: dict[Future[Done], tuple[Task, Any]] = {}
     try:
         while waiting or busy:
@@ -36,25 +47,35 @@ def locally(tasks: list[Task], jobs: int | None, scratch: Path) -> Finished:
             for future in wait(busy, return_when=FIRST_COMPLETED).done:
                 task, pool = busy.pop(future)
                 died = isinstance(future.exception(), loky.BrokenProcessPool)
-                idle.append(_new_pool() if died else pool)
+                idle.append(_new_pool(limits, lifeline) if died else pool)
                 yield task, failure("its process died (a crash, or out of memory)") if died else future.result()
     finally:
         for pool in [*idle, *(pool for _, pool in busy.values())]:
             pool.shutdown(kill_workers=True)
+        held.close()
+        lifeline.close()
 
 
-def _new_pool() -> Any:
-    return loky.ProcessPoolExecutor(max_workers=1, initializer=_end_with, initargs=(os.getpid(),))
+def thread_limits(workers: int) -> dict[str, str]:
+    """Each worker's share of the cores, as environment variables. A lower limit of the user's own stands."""
+    share = max(loky.cpu_count() // max(workers, 1), 1)
+    own = {name: int(text) for name in _THREAD_POOLS if (text := os.environ.get(name, "")).isdecimal()}
+    return {name: str(min(own.get(name) or share, share)) for name in _THREAD_POOLS}
 
 
-def _end_with(parent: int) -> None:
+def _new_pool(limits: dict[str, str], lifeline: Any) -> Any:
+    return loky.ProcessPoolExecutor(max_workers=1, initializer=_end_with, initargs=(lifeline,), env=limits)
+
+
+def _end_with(lifeline: Any) -> None:
+    """Every system closes the parent's end of this pipe when it dies. On Windows `getppid` would never change."""
+
     def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
+        with suppress(EOFError, OSError):
+            lifeline.recv_bytes()
         os._exit(1)
 
-    if os.getppid() == parent:
-        threading.Thread(target=watch, daemon=True).start()
+    threading.Thread(target=watch, daemon=True).start()
 
 
 def connect(address: str) -> Any:
@@ -74,9 +95,14 @@ def connect(address: str) -> Any:
     return client
 
 
+def _perform_remotely(task: Task) -> Done:
+    os.environ.setdefault("FEMTONET_THREADS", "1")  # Dask expects a task to use one core
+    return perform(task, None)
+
+
 def on_cluster(tasks: list[Task], client: Any) -> Finished:
     """Dask gives a dead worker's tasks to the others."""
-    by_future = {client.submit(perform, task, None, pure=False): task for task in tasks}
+    by_future = {client.submit(_perform_remotely, task, pure=False): task for task in tasks}
     for future in import_module("distributed").as_completed(list(by_future), loop=client.loop):
         try:
             done = future.result()
