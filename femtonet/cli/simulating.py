@@ -31,6 +31,7 @@ def run(
             overwrite=overwrite,
             report=not no_report,
             progress=progress,
+            announce=terminal.tell,
         )
     from femtonet.analysis.wording import HAS_TRAFFIC
 

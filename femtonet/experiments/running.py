@@ -1,14 +1,18 @@
 """One run, and one frame's problem taken out of a run."""
 
 import os
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
+from pickle import PicklingError
 
 import simpy
 
 from femtonet.allocation.problem import DIRECTIONS, Direction, Problem
 from femtonet.analysis.report import report as write_report
 from femtonet.analysis.run import Run
-from femtonet.errors import InputError, suggestion
+from femtonet.errors import InputError, RunError, suggestion
+from femtonet.experiments import forecast
 from femtonet.logs.folder import fresh_folder
 from femtonet.scenario.loading import Overrides, ScenarioSource, load_scenario
 from femtonet.scenario.scenario import Scenario
@@ -26,6 +30,7 @@ def run(
     overwrite: bool = False,
     report: bool = False,
     progress: Progress | None = None,
+    announce: Callable[[str], None] | None = None,
 ) -> Run:
     """Simulate a scenario into a run folder.
 
@@ -38,6 +43,7 @@ def run(
         overwrite: whether to replace a run that `out` already holds.
         report: whether to write `report.html` too.
         progress: called with the frames done and the total.
+        announce: called before a long run, with its likely time and disk space in words. `print` will do.
 
     Returns:
         The folder, opened for analysis.
@@ -47,7 +53,13 @@ def run(
         >>> run.summary("tier")["tier"].to_list()
         ['femto', 'macro']
     """
-    folder = simulate(load_scenario(scenario, scheduler, seed, overrides), out, overwrite, progress)
+    loaded = load_scenario(scenario, scheduler, seed, overrides)
+    forecast.warn_of_a_small_disk(forecast.likely_bytes(loaded), Path("runs" if out is None else out))
+    if announce is not None and forecast.is_long(loaded):
+        # A plug-in that fails will fail the run too, which leaves logs. One that cannot be copied gets no trial.
+        with suppress(InputError, RunError, PicklingError, TypeError):
+            announce(forecast.describe(loaded))
+    folder = simulate(loaded, out, overwrite, progress)
     if report:
         write_report(folder)
     return Run(folder)

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from femtonet.analysis.study import Study
 from femtonet.errors import InputWarning, RunError
+from femtonet.experiments.forecast import warn_of_a_small_disk
 from femtonet.experiments.studies import workers
 from femtonet.experiments.studies.tasks import Done, Task
 from femtonet.files.documents import format_tag
@@ -29,6 +30,8 @@ def conduct(
             todo = [
                 task for key, task in distinct.items() if study_folder.read_result(folder, key)["status"] != "complete"
             ]
+            kept_bytes = sum(task.likely_bytes for task in todo if task.keep_run)
+            warn_of_a_small_disk(max([kept_bytes, *(task.likely_bytes for task in todo)]), folder)
             scratch = folder / "unfinished"
             scratch.mkdir(exist_ok=True)
             cleanup.callback(shutil.rmtree, scratch, ignore_errors=True)

@@ -12,6 +12,7 @@ import cloudpickle
 from femtonet.analysis.digest import digest
 from femtonet.analysis.selection import Selection
 from femtonet.errors import InputError, RunError
+from femtonet.experiments.forecast import likely_bytes
 from femtonet.experiments.running import simulate
 from femtonet.experiments.studies.fingerprints import fingerprint, own_code
 from femtonet.logs.reader import read_manifest
@@ -26,6 +27,7 @@ class Task:
     warm_up_s: float
     keep_run: bool
     code: str
+    likely_bytes: float
 
 
 @dataclass
@@ -43,7 +45,15 @@ def new_task(scenario: Scenario, warm_up_s: float, keep_run: bool) -> Task:
         raise InputError(
             f"a plug-in cannot be copied for each run ({error}); pass its class, not an instance"
         ) from None
-    return Task(fingerprint(scenario, warm_up_s, keep_run), label, packed, warm_up_s, keep_run, own_code())
+    return Task(
+        fingerprint(scenario, warm_up_s, keep_run),
+        label,
+        packed,
+        warm_up_s,
+        keep_run,
+        own_code(),
+        likely_bytes(scenario),
+    )
 
 
 def failure(error: str) -> Done:
