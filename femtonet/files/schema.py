@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
@@ -34,13 +35,19 @@ class Schema(BaseModel):
         if not isinstance(data, Mapping):
             return data
         tidied: dict[str, Any] = {}
+        is_choice = _choice_fields(cls)
         for key, value in data.items():
-            name = key if key in cls.model_fields or fold(key) not in cls.model_fields else fold(key)
+            name = key if key in is_choice or fold(key) not in is_choice else fold(key)
             if name in tidied:
                 raise InputError(f"the key {name!r} is given twice")
-            is_choice = name in cls.model_fields and choices_of(cls.model_fields[name].annotation)
-            tidied[name] = fold(value) if is_choice and isinstance(value, str) else value
+            tidied[name] = fold(value) if is_choice.get(name) and isinstance(value, str) else value
         return tidied
+
+
+@cache
+def _choice_fields(model: type[BaseModel]) -> dict[str, bool]:
+    """Whether each field takes one of a few words."""
+    return {name: bool(choices_of(field.annotation)) for name, field in model.model_fields.items()}
 
 
 def fold(word: object) -> str:

@@ -6,6 +6,7 @@ the two names and how far the mobile has travelled.
 """
 
 import math
+from functools import cache
 
 import numpy as np
 
@@ -53,12 +54,20 @@ class Fading:
         return Links(link_cell, gain)
 
 
-def _draw_process(rng: np.random.Generator) -> Singles:
-    """[sample, real or imaginary]. Each frequency bin gets its exact share of Clarke's spectrum."""
+@cache
+def _clarke_amplitudes() -> Floats:
+    """Each frequency bin gets its exact share of Clarke's spectrum."""
     edges = np.fft.fftfreq(_SAMPLES)[:, None] + np.array([-0.5, 0.5]) / _SAMPLES
     bin_power = np.diff(np.arcsin(np.clip(edges * _SAMPLES_PER_WAVELENGTH, -1, 1)))[:, 0] / np.pi
-    process = np.fft.ifft(np.sqrt(bin_power) * np.exp(2j * np.pi * rng.random(_SAMPLES)), norm="forward")
-    return np.column_stack([process.real, process.imag]).astype(np.float32)
+    return np.asarray(np.sqrt(bin_power))
+
+
+def _draw_process(rng: np.random.Generator) -> Singles:
+    """[sample, real or imaginary]."""
+    amplitude, turns, spectrum = _clarke_amplitudes(), rng.random(_SAMPLES), np.zeros(_SAMPLES, np.complex128)
+    in_band = amplitude.nonzero()
+    spectrum[in_band] = amplitude[in_band] * np.exp(2j * np.pi * turns[in_band])
+    return np.fft.ifft(spectrum, norm="forward").astype(np.complex64).view(np.float32).reshape(-1, 2)
 
 
 @kernel

@@ -5,6 +5,7 @@ depends only on the seed, the site's name and the mobile's position.
 """
 
 import math
+from functools import cache
 
 import numpy as np
 
@@ -21,11 +22,15 @@ _ALONG_DIAGONAL = math.exp(-math.sqrt(2) / _SAMPLES_PER_DECORRELATION)
 _FLOOR_SHIFT = 191.0
 
 
+@cache
+def _filter() -> Floats:
+    lag = np.minimum(np.arange(_SIDE), _SIDE - np.arange(_SIDE)) / _SAMPLES_PER_DECORRELATION
+    return np.asarray(np.sqrt(np.fft.rfft2(np.exp(-np.hypot(lag[:, None], lag))).real.clip(min=0)))
+
+
 def draw_map(rng: np.random.Generator) -> Singles:
     """White noise, filtered to the exponential correlation and scaled to unit variance."""
-    lag = np.minimum(np.arange(_SIDE), _SIDE - np.arange(_SIDE)) / _SAMPLES_PER_DECORRELATION
-    spectrum = np.fft.rfft2(np.exp(-np.hypot(lag[:, None], lag))).real.clip(min=0)
-    field = np.fft.irfft2(np.fft.rfft2(rng.standard_normal((_SIDE, _SIDE))) * np.sqrt(spectrum))
+    field = np.fft.irfft2(np.fft.rfft2(rng.standard_normal((_SIDE, _SIDE))) * _filter())
     return np.asarray((field - field.mean()) / field.std(), dtype=np.float32)
 
 
