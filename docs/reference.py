@@ -25,7 +25,8 @@ from femtonet.radio.path_loss import PATH_LOSS
 from femtonet.scenario import nodes, processes, settings
 from femtonet.scenario.events import EVENTS
 from femtonet.scenario.generators import GENERATORS
-from femtonet.scenario.generators.homes import Residents
+from femtonet.scenario.generators.hexagonal import Drop
+from femtonet.scenario.generators.homes import Residents, Visitors
 from femtonet.scenario.site_table import COLUMNS
 from femtonet.scenario.topology import TopologyFile
 from femtonet.schedulers.registry import SCHEDULERS
@@ -111,6 +112,7 @@ _MODELS = {
     "energy": settings.Energy, "femto energy": EnergyModel, "macro energy": MacroEnergyModel, "logs": settings.Logs,
     "profile": processes.Profile, "arrivals": processes.Arrivals, "failures": processes.Failures,
     "topology": TopologyFile, "building": Building, "mobile": nodes.Mobile, "residents": Residents, "sweep": SweepFile,
+    "visitors": Visitors, "drop": Drop,
 }  # fmt: skip
 
 SECTIONS: dict[str, Callable[[], str]] = {

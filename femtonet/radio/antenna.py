@@ -1,33 +1,56 @@
-"""Sector antennas (TR 36.814)."""
+"""Sector antennas (TR 36.814), and vertical columns of them with electrical tilt (TR 38.901)."""
 
 import math
 
 import numpy as np
 
-from femtonet.arrays import Floats, Ints
-from femtonet.compiled import kernel
+from femtonet.arrays import Floats, Ints, Records, record
+from femtonet.compiled import kernel, leaf
 
-# Columns of `antennas`, which has one row a cell. NaN means no azimuth (omnidirectional) or no tilt.
-GAIN_DBI, AZIMUTH_DEG, BEAMWIDTH_DEG, FRONT_TO_BACK_DB, TILT_DEG = range(5)
+ANTENNA = record(
+    gain_dbi=float,
+    azimuth_deg=float,  # NaN: omnidirectional
+    beamwidth_deg=float,
+    front_to_back_db=float,
+    tilt_deg=float,
+    vertical_beamwidth_deg=float,  # NaN: no vertical pattern
+    side_lobe_db=float,
+    elements=int,
+    electrical_tilt_deg=float,
+)
 
-_VERTICAL_BEAMWIDTH_DEG = 10.0
-_VERTICAL_FLOOR_DB = 20.0
+_DEEPEST_NULL = 1e-10
 
 
 @kernel
-def gain_dbi(antennas: Floats, cell_m: Floats, mobile_m: Floats, cells: Ints, mobiles: Ints) -> Floats:
-    """Boresight gain less min(12 (angle / beamwidth)^2, floor) in each plane, for each path."""
+def gain_dbi(antennas: Records, cells: Ints, way_m: Floats) -> Floats:
+    """The gain on each path. `way_m` is [east, north or up, path], from the cell to the mobile.
+
+    An element has its boresight gain less min(12 (angle / beamwidth)^2, floor) in each plane.
+    """
     gain = np.empty(cells.size)
     for path in range(cells.size):
-        cell, mobile = cells[path], mobiles[path]
-        east_m, north_m = mobile_m[mobile, 0] - cell_m[cell, 0], mobile_m[mobile, 1] - cell_m[cell, 1]
-        loss_db = 0.0
-        if not np.isnan(antennas[cell, AZIMUTH_DEG]):
-            off_deg = (math.degrees(math.atan2(north_m, east_m)) - antennas[cell, AZIMUTH_DEG] + 180) % 360 - 180
-            loss_db += 12 * (off_deg / antennas[cell, BEAMWIDTH_DEG]) ** 2
-        if not np.isnan(antennas[cell, TILT_DEG]):
-            below = math.atan2(cell_m[cell, 2] - mobile_m[mobile, 2], math.sqrt(east_m**2 + north_m**2))
-            off_deg = math.degrees(below) - antennas[cell, TILT_DEG]
-            loss_db += min(12 * (off_deg / _VERTICAL_BEAMWIDTH_DEG) ** 2, _VERTICAL_FLOOR_DB)
-        gain[path] = antennas[cell, GAIN_DBI] - min(loss_db, antennas[cell, FRONT_TO_BACK_DB])
+        antenna, east_m, north_m = antennas[cells[path]], way_m[0, path], way_m[1, path]
+        loss_db, column_db = 0.0, 0.0
+        if not np.isnan(antenna["azimuth_deg"]):
+            off_deg = (math.degrees(math.atan2(north_m, east_m)) - antenna["azimuth_deg"] + 180) % 360 - 180
+            loss_db += 12 * (off_deg / antenna["beamwidth_deg"]) ** 2
+        has_beam = not np.isnan(antenna["vertical_beamwidth_deg"])
+        if has_beam or antenna["elements"] > 1:
+            below_deg = math.degrees(math.atan2(-way_m[2, path], math.sqrt(east_m**2 + north_m**2)))
+            below_deg -= antenna["tilt_deg"]
+            if has_beam:
+                loss_db += min(12 * (below_deg / antenna["vertical_beamwidth_deg"]) ** 2, antenna["side_lobe_db"])
+            if antenna["elements"] > 1:
+                column_db = _column_db(antenna["elements"], antenna["electrical_tilt_deg"], below_deg)
+        gain[path] = antenna["gain_dbi"] - min(loss_db, antenna["front_to_back_db"]) + column_db
     return gain
+
+
+@leaf
+def _column_db(elements: int, tilt_deg: float, below_deg: float) -> float:
+    """sin^2(N x) / (N sin^2 x), where 2 x is the phase between two elements half a wavelength apart."""
+    half_phase = math.pi / 2 * (math.sin(math.radians(below_deg)) - math.sin(math.radians(tilt_deg)))
+    if abs(math.sin(half_phase)) < 1e-9:
+        return 10 * math.log10(elements)
+    return 10 * math.log10(max((math.sin(elements * half_phase) / math.sin(half_phase)) ** 2 / elements, _DEEPEST_NULL))

@@ -1,22 +1,47 @@
 """The geometry of a batch of cell-to-mobile paths, as a path-loss model sees it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
+from numpy.typing import NDArray
 
 from femtonet import randomness
-from femtonet.arrays import Bools, Floats, Ints, Keys, Singles
+from femtonet.arrays import Bools, Floats, Ints, Keys, Records, Singles, record
 from femtonet.compiled import kernel
-from femtonet.radio import shadowing, walls
+from femtonet.radio import antenna, shadowing, walls
+from femtonet.radio.wrap_around import WrapAround, shortest_m
+
+EntryLoss = Literal["low", "high", "legacy"]
+ENTRY_LOSSES: tuple[EntryLoss, ...] = get_args(EntryLoss)
+# A node's building, where the topology does not draw it. NaN and -1 stand for keys that were left out.
+INDOORS = record(indoor_m=float, entry_loss=int)
+
+
+class Nodes(NamedTuple):
+    names: Sequence[str]
+    indoors: Records
+
+    @classmethod
+    def plain(cls, names: Sequence[str]) -> "Nodes":
+        """Nodes that are indoors only where a building is drawn."""
+        return cls(names, np.full(len(names), np.array((np.nan, -1), INDOORS)))
 
 
 class Ends(NamedTuple):
-    """The cells, or the mobiles, at one end of the paths."""
+    """The points at one end of the paths. Several may be one mobile, at different times."""
 
     position_m: Floats
     places: Ints
+    nodes: Nodes
+    node: Ints  # for each point
+
+    @classmethod
+    def of(cls, position_m: Floats, places: Ints, nodes: Nodes) -> "Ends":
+        """One point for each node."""
+        return cls(position_m, places, nodes, np.arange(len(position_m)))
 
 
 class Sites(NamedTuple):
@@ -35,7 +60,12 @@ class Surroundings:
     min_distance_m: float
     shadowing: bool
     macro_shadow_correlation: float
+    wrap_around: WrapAround | None = None
     _views: dict[str, tuple[Keys, Floats]] = field(default_factory=dict)
+
+    @cached_property
+    def shifts_m(self) -> Floats:
+        return np.array(self.wrap_around or (), dtype=np.float64).reshape(-1, 2)
 
     @cached_property
     def field_map(self) -> Singles:
@@ -66,12 +96,35 @@ class Paths:
     def __init__(self, surroundings: Surroundings, sites: Sites, users: Ends, cells: Ints, mobiles: Ints) -> None:
         self._surroundings, self._sites, self._users = surroundings, sites, users
         self._cells, self._mobiles = cells, mobiles
-        lengths = _lengths(sites.ends.position_m, users.position_m, cells, mobiles, surroundings.min_distance_m)
+        ends_m = sites.ends.position_m, users.position_m
+        lengths = _lengths(*ends_m, cells, mobiles, surroundings.min_distance_m, surroundings.shifts_m)
+        self._way_m = lengths[4:]
         self.carrier_hz = surroundings.carrier_hz
         self.distance_m: Floats = lengths[0]
         self.distance_2d_m: Floats = lengths[1]
         self.cell_height_m: Floats = lengths[2]
         self.mobile_height_m: Floats = lengths[3]
+
+    @property
+    def cell_name(self) -> NDArray[np.str_]:
+        return _names(self._sites.ends, self._cells)
+
+    @property
+    def mobile_name(self) -> NDArray[np.str_]:
+        """A listening cell's name where one stands in for a mobile, and "" on a coverage grid."""
+        return _names(self._users, self._mobiles)
+
+    @property
+    def cell_position_m(self) -> Floats:
+        """[path, xyz]. With wrap-around, of the cell's nearest copy."""
+        if self._surroundings.wrap_around:
+            return np.asarray(self.mobile_position_m - self._way_m.T)
+        return self._sites.ends.position_m[self._cells]
+
+    @property
+    def mobile_position_m(self) -> Floats:
+        """[path, xyz]."""
+        return self._users.position_m[self._mobiles]
 
     @property
     def is_macro(self) -> Bools:
@@ -88,12 +141,12 @@ class Paths:
 
     @property
     def floors(self) -> Floats:
-        """The difference in storeys. Outdoors is the ground floor."""
+        """Those that the path crosses while it is in the buildings at the two ends."""
         return np.asarray(self._crossings[2])
 
     @property
     def indoor_m(self) -> Floats:
-        """The part of `distance_2d_m` that lies in the buildings at the two ends."""
+        """The part of `distance_2d_m` that lies in the buildings at the two ends, or the mobile's own `indoor_m`."""
         return np.asarray(self._crossings[3])
 
     @cached_property
@@ -126,25 +179,76 @@ class Paths:
     def _crossings(self) -> Floats:
         sites, users = self._sites.ends, self._users
         if self._surroundings.boxes.size == 0:
-            return np.zeros((4, self._cells.size))
-        return walls.crossings(
-            self._surroundings.boxes,
-            sites.position_m,
-            sites.places,
-            users.position_m,
-            users.places,
-            self._cells,
-            self._mobiles,
-        )
+            crossed = np.zeros((4, self._cells.size))
+        else:
+            ends = (sites.position_m, sites.places, self._cells), (users.position_m, users.places, self._mobiles)
+            crossed = walls.crossings(self._surroundings.boxes, *ends, self._way_m)
+        if self._undrawn_m is not None:
+            crossed[0] += ~np.isnan(self._undrawn_m)
+            crossed[3] += np.nan_to_num(self._undrawn_m)
+        return crossed
+
+    @cached_property
+    def _undrawn_m(self) -> Floats | None:
+        """How far each path's mobile is into a building that is not drawn, else NaN. None if no mobile is."""
+        users = self._users
+        indoor_m = users.nodes.indoors["indoor_m"]
+        if np.isnan(indoor_m).all():
+            return None
+        is_drawn = users.places[self._mobiles, walls.BUILDING] >= 0
+        return np.where(is_drawn, np.nan, indoor_m[users.node[self._mobiles]])
+
+
+class Entry(NamedTuple):
+    """The outer wall at one end of each path."""
+
+    is_crossed: Bools
+    entry_loss: Ints  # an index into `ENTRY_LOSSES`, or -1
+    spread: Floats  # a standard normal draw, the same for all paths that end at one point
+
+
+def entries(paths: Paths, decorrelation_m: float) -> list[Entry]:
+    """At the mobiles' end, and at the cells' if any is indoors. The spread is 0 if shadowing is off."""
+    surroundings, sites, users = paths._surroundings, paths._sites.ends, paths._users
+    at_cell = (sites.places[paths._cells, walls.BUILDING] >= 0) & (paths.outer_walls > 0)
+    found = []
+    for ends, points, is_crossed in (
+        (users, paths._mobiles, paths.outer_walls > at_cell),
+        (sites, paths._cells, at_cell),
+    ):
+        if not is_crossed.any():
+            continue
+        spread = np.zeros(points.size)
+        if surroundings.shadowing:
+            x, y = shadowing.to_map(ends.position_m, ends.places, points, np.array([decorrelation_m]))
+            shared_view = surroundings.views("building entry", paths._sites.keys)[-1:]
+            spread = shadowing.normal(surroundings.field_map, shared_view, np.zeros(1), np.zeros_like(points), x, y)
+        found.append(Entry(is_crossed, ends.nodes.indoors["entry_loss"][ends.node[points]], spread))
+    return found
+
+
+def antenna_gain_dbi(paths: Paths, antennas: Records) -> Floats:
+    return antenna.gain_dbi(antennas, paths._cells, paths._way_m)
+
+
+def _names(ends: Ends, points: Ints) -> NDArray[np.str_]:
+    nodes, inverse = np.unique(ends.node[points], return_inverse=True)
+    return np.array([ends.nodes.names[node] for node in nodes.tolist()], dtype=np.str_)[inverse]
 
 
 @kernel
-def _lengths(cell_m: Floats, mobile_m: Floats, cells: Ints, mobiles: Ints, min_distance_m: float) -> Floats:
-    lengths = np.empty((4, cells.size))
+def _lengths(
+    cell_m: Floats, mobile_m: Floats, cells: Ints, mobiles: Ints, min_distance_m: float, shifts_m: Floats
+) -> Floats:
+    """Rows: the distance, that on the ground, the two heights, and the way east, north and up to the mobile."""
+    lengths = np.empty((7, cells.size))
     for path in range(cells.size):
         cell, mobile = cells[path], mobiles[path]
-        ground = (mobile_m[mobile, 0] - cell_m[cell, 0]) ** 2 + (mobile_m[mobile, 1] - cell_m[cell, 1]) ** 2
-        lengths[0, path] = max(np.sqrt(ground + (mobile_m[mobile, 2] - cell_m[cell, 2]) ** 2), min_distance_m)
-        lengths[1, path] = np.sqrt(ground)
+        east_m, north_m = mobile_m[mobile, 0] - cell_m[cell, 0], mobile_m[mobile, 1] - cell_m[cell, 1]
+        if shifts_m.size:
+            east_m, north_m = shortest_m(shifts_m, east_m, north_m)
+        ground, up_m = east_m**2 + north_m**2, mobile_m[mobile, 2] - cell_m[cell, 2]
+        lengths[0, path], lengths[1, path] = max(np.sqrt(ground + up_m**2), min_distance_m), np.sqrt(ground)
         lengths[2, path], lengths[3, path] = cell_m[cell, 2], mobile_m[mobile, 2]
+        lengths[4, path], lengths[5, path], lengths[6, path] = east_m, north_m, up_m
     return lengths

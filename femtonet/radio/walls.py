@@ -1,6 +1,6 @@
 """Where a point is among box-shaped buildings, and what a straight path between two points crosses.
 
-A path counts the walls of the buildings that it starts and ends in, not of those in between.
+A path counts the walls and floors of the buildings that it starts and ends in, not of those in between.
 """
 
 import numpy as np
@@ -12,6 +12,8 @@ from femtonet.compiled import kernel, leaf
 CORNER, ROOM_SIZE, ROOMS = 0, 3, 6  # each is followed by its y and z
 # Columns of `places`, which has one row a point. Outdoors the building is -1.
 BUILDING, ROOM_X, ROOM_Y, FLOOR = range(4)
+
+Points = tuple[Floats, Ints, Ints]  # positions, their places, and the one at this end of each path
 
 
 @kernel
@@ -30,54 +32,52 @@ def locate(boxes: Floats, position_m: Floats, points: Ints, places: Ints) -> Non
 
 
 @kernel
-def crossings(
-    boxes: Floats,
-    cell_m: Floats,
-    cell_places: Ints,
-    mobile_m: Floats,
-    mobile_places: Ints,
-    cells: Ints,
-    mobiles: Ints,
-) -> Floats:
-    """Outer walls, inner walls, floors and metres indoors (rows) of each cell-mobile pair (columns)."""
+def crossings(boxes: Floats, cell_ends: Points, mobile_ends: Points, way_m: Floats) -> Floats:
+    """Outer walls, inner walls, floors and metres indoors (rows) of each path (columns).
+
+    `way_m` is [east, north or up, path], from the cell to the mobile.
+    """
+    (cell_m, cell_places, cells), (mobile_m, mobile_places, mobiles) = cell_ends, mobile_ends
     crossed = np.zeros((4, cells.size))
     for path in range(cells.size):
         cell, mobile = cells[path], mobiles[path]
-        east_m, north_m = mobile_m[mobile, 0] - cell_m[cell, 0], mobile_m[mobile, 1] - cell_m[cell, 1]
+        east_m, north_m, up_m = way_m[0, path], way_m[1, path], way_m[2, path]
         length_m = np.sqrt(east_m**2 + north_m**2)
-        crossed[2, path] = abs(cell_places[cell, FLOOR] - mobile_places[mobile, FLOOR])
         if cell_places[cell, BUILDING] == mobile_places[mobile, BUILDING] >= 0:
             for axis in (ROOM_X, ROOM_Y):
                 crossed[1, path] += abs(cell_places[cell, axis] - mobile_places[mobile, axis])
+            crossed[2, path] = abs(cell_places[cell, FLOOR] - mobile_places[mobile, FLOOR])
             crossed[3, path] = length_m
         else:
-            near = _way_out(boxes, cell_m, cell_places, cell, east_m, north_m)
-            far = _way_out(boxes, mobile_m, mobile_places, mobile, -east_m, -north_m)
+            near = _way_out(boxes, cell_m, cell_places, cell, (east_m, north_m, up_m))
+            far = _way_out(boxes, mobile_m, mobile_places, mobile, (-east_m, -north_m, -up_m))
             crossed[0, path] = near[0] + far[0]
             crossed[1, path] = near[1] + far[1]
-            crossed[3, path] = min(near[2] + far[2], 1.0) * length_m
+            crossed[2, path] = near[2] + far[2]
+            crossed[3, path] = min(near[3] + far[3], 1.0) * length_m
     return crossed
 
 
 @leaf
 def _way_out(
-    boxes: Floats, position_m: Floats, places: Ints, point: int, east_m: float, north_m: float
-) -> tuple[int, int, float]:
-    """Outer walls, inner walls and the fraction of the path until it leaves the point's building."""
+    boxes: Floats, position_m: Floats, places: Ints, point: int, way_m: tuple[float, float, float]
+) -> tuple[int, int, int, float]:
+    """Outer walls, inner walls, floors and the fraction of the path until it leaves the point's building."""
     building = places[point, BUILDING]
     if building < 0:
-        return 0, 0, 0.0
+        return 0, 0, 0, 0.0
     fraction = 1.0
-    for axis, step_m in enumerate((east_m, north_m)):
-        if step_m != 0:
+    for axis in range(2):
+        if way_m[axis] != 0:
             size_m = boxes[building, ROOM_SIZE + axis] * boxes[building, ROOMS + axis]
-            wall_m = boxes[building, CORNER + axis] + (size_m if step_m > 0 else 0.0)
-            fraction = min(fraction, (wall_m - position_m[point, axis]) / step_m)
-    inner_walls = 0
-    for axis, step_m in enumerate((east_m, north_m)):
-        last_room = _room(boxes, building, axis, position_m[point, axis] + fraction * step_m)
-        inner_walls += abs(last_room - places[point, ROOM_X + axis])
-    return 1, inner_walls, fraction
+            wall_m = boxes[building, CORNER + axis] + (size_m if way_m[axis] > 0 else 0.0)
+            fraction = min(fraction, (wall_m - position_m[point, axis]) / way_m[axis])
+    inner_walls = floors = 0
+    for axis in range(3):
+        last_room = _room(boxes, building, axis, position_m[point, axis] + fraction * way_m[axis])
+        passed = abs(last_room - places[point, ROOM_X + axis])
+        inner_walls, floors = (inner_walls + passed, floors) if axis < 2 else (inner_walls, passed)
+    return 1, inner_walls, floors, fraction
 
 
 @leaf

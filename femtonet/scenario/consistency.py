@@ -12,6 +12,7 @@ from femtonet.files import limits
 from femtonet.plugins.family import Plugin
 from femtonet.scenario import events as ev
 from femtonet.scenario.nodes import MOBILE_HEIGHT_M, Cell, Femtocell, Mobile, Xyz, with_height
+from femtonet.scenario.propagation_checks import check_gain_maps
 from femtonet.scenario.scenario import Scenario
 from femtonet.scenario.topology import check_size
 
@@ -19,6 +20,8 @@ from femtonet.scenario.topology import check_size
 def check_consistency(scenario: Scenario, where: str, topology_where: str, problems: Problems) -> None:
     with problems.at(where):
         _check_limits(scenario)
+    with problems.at(where):
+        check_gain_maps(scenario)
     walk = _Walk(scenario)
     for _, change in scenario.changes():
         if isinstance(change, ev.Event):

@@ -8,6 +8,7 @@ from femtonet.scenario import events as ev
 from femtonet.scenario.nodes import Mobile
 from femtonet.scenario.presence_warnings import presence_warnings
 from femtonet.scenario.processes import Arrivals
+from femtonet.scenario.propagation_checks import ignored_floors
 from femtonet.scenario.scenario import Scenario
 from femtonet.scenario.settings import Settings
 
@@ -31,6 +32,7 @@ def input_warnings(scenario: Scenario) -> Iterator[str]:
             break
     yield from _unused_keys(scenario.settings)
     yield from presence_warnings(scenario)
+    yield from ignored_floors(scenario)
     late = [event for event in events if event.at_s >= scenario.settings.duration_s]
     if late:
         yield f"the event {late[0].action} at {late[0].at_s:g} s comes after the run ends, and will not happen"

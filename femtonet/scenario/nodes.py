@@ -2,15 +2,18 @@
 
 from typing import Annotated, ClassVar, Literal, Self
 
+import numpy as np
 from pydantic import AfterValidator, Field, model_validator
 
-from femtonet.deployment.mobility import Replay, Route
+from femtonet.deployment.mobility import Journey, Replay, Route
 from femtonet.errors import InputError
 from femtonet.files.schema import LossDb, Name, NonNegative, Number, Point, Schema, Whole, plausible
+from femtonet.radio.paths import EntryLoss
 from femtonet.scenario.plugin_fields import MobilityField, TrafficField
 
 PowerDbm = Annotated[Number, plausible(-60, 70, "dBm: 1 W is 30")]
 GainDb = Annotated[Number, plausible(-50, 50, "decibels")]
+TiltDeg = Annotated[Number, plausible(-90, 90, "degrees")]
 Access = Literal["closed", "open", "hybrid"]
 Xyz = tuple[float, float, float]
 
@@ -51,11 +54,23 @@ class _Transmitter(Schema):
     )
     beamwidth_deg: Annotated[Number, plausible(5, 360, "degrees")] = Field(70, description="Horizontal, at -3 dB.")
     front_to_back_db: LossDb = Field(20, description="The most that the antenna pattern takes away.")
-    tilt_deg: Annotated[Number, plausible(-90, 90, "degrees")] | None = Field(
-        None, description="Downtilt of a 10 degree vertical beam. Left out: no vertical pattern."
+    tilt_deg: TiltDeg | None = Field(None, description="Downtilt of the whole antenna.")
+    vertical_beamwidth_deg: Annotated[Number, plausible(1, 180, "degrees")] | None = Field(
+        None, description="At -3 dB. Left out: 10 if `tilt_deg` is given, else no vertical pattern."
     )
+    side_lobe_db: LossDb = Field(20, description="The most that the vertical pattern takes away.")
+    elements: Annotated[Whole, Field(ge=1, le=1024)] = Field(
+        1, description="Such antennas in a column, half a wavelength apart. N of them add 10 lg N dB on its beam."
+    )
+    electrical_tilt_deg: TiltDeg = Field(0, description="Downtilt of the column's beam.")
     bias_db: GainDb = Field(0, description="Added to its signal in cell selection.")
     on: bool = Field(True, description="Whether it starts switched on.")
+
+    @model_validator(mode="after")
+    def _tilts_a_column(self) -> Self:
+        if self.electrical_tilt_deg and self.elements == 1:
+            raise InputError("electrical_tilt_deg steers a column, so it needs elements above 1; or use tilt_deg")
+        return self
 
 
 class FemtocellSettings(_Transmitter):
@@ -66,9 +81,9 @@ class FemtocellSettings(_Transmitter):
 
 class MacrocellSettings(_Transmitter):
     tx_power_dbm: PowerDbm = Field(43, description="Total power of each sector.")
-    antenna_gain_dbi: GainDb = Field(14, description="Gain on boresight, less cables (unverified).")
+    antenna_gain_dbi: GainDb = Field(14, description="Gain on boresight, less cables.")
     sectors: Annotated[Whole, Field(ge=1, le=12)] = Field(
-        1, description="More than 1 makes the cells NAME-1, NAME-2, ..., evenly turned from `azimuth_deg`."
+        1, description="Above 1: the cells NAME-1, NAME-2, ..., evenly turned from `azimuth_deg` or 30 degrees."
     )
 
 
@@ -121,6 +136,12 @@ class Mobile(MobileSettings, _Node):
         None, description="[x, y, z]; z is 1.5 if left out. Traces and waypoints do not need it."
     )
     home: Name | None = Field(None, description="The femtocell of which it is a member.")
+    indoor_m: Annotated[Number, plausible(0, 1000, "metres")] | None = Field(
+        None, description="Puts it this far behind the outer wall of a building that is not drawn."
+    )
+    entry_loss: EntryLoss | None = Field(
+        None, description="Its outer wall in the `38901` models: `low`, `high` or `legacy`. Left out: the model's."
+    )
 
     @model_validator(mode="after")
     def _is_somewhere(self) -> Self:
@@ -136,3 +157,11 @@ class Mobile(MobileSettings, _Node):
         if isinstance(model, Replay):
             return float(model.track[0, 1]), float(model.track[0, 2]), MOBILE_HEIGHT_M
         raise InputError("position_m is missing")
+
+    def first_seen_m(self) -> Xyz:
+        """As `start_m`, but a trace has its say on the position and the height."""
+        model = self.mobility.target if self.mobility else None
+        if not isinstance(model, Replay):
+            return self.start_m()
+        _, x_m, y_m, z_m = next(model.waypoints(Journey(0.0, self.start_m(), None, np.random.default_rng(0))))
+        return x_m, y_m, z_m

@@ -8,22 +8,31 @@ from pydantic import PlainSerializer, PlainValidator, ValidationInfo
 from femtonet.deployment.mobility import MOBILITY, Mobility
 from femtonet.deployment.traffic import TRAFFIC, Traffic
 from femtonet.errors import InputError
-from femtonet.files.schema import fold, folder_of
+from femtonet.files.schema import fold, folder_of, validate
+from femtonet.files.text import beside
 from femtonet.plugins.family import Plugin
 from femtonet.radio.path_loss import PATH_LOSS, PathLoss
+from femtonet.radio.path_loss.gain_map import GainMapFile
 from femtonet.scenario.traces.replaying import replay_from_table
 from femtonet.schedulers.interface import Scheduler
 from femtonet.schedulers.registry import SCHEDULERS
 
 
-def _mobility(value: Any, info: ValidationInfo) -> Plugin[Mobility]:
+def _options_of(kind: str, value: Any) -> dict[str, Any] | None:
+    """The options in a table of this kind. Such a model reads a file, which is done once, here."""
     options = {fold(key): entry for key, entry in value.items()} if isinstance(value, Mapping) else {"kind": value}
-    if fold(options.pop("kind", "")) != "trace":
+    return options if fold(options.pop("kind", "")) == kind else None
+
+
+def _mobility(value: Any, info: ValidationInfo) -> Plugin[Mobility]:
+    if (options := _options_of("trace", value)) is None:
         return MOBILITY.from_table(value, "kind", folder_of(info))
     return replay_from_table(options, info)
 
 
 def _traffic(value: Any, info: ValidationInfo) -> Plugin[Traffic]:
+    if isinstance(value, Plugin):  # a generator's, already checked
+        return value
     plugin = TRAFFIC.from_table(value, "kind", folder_of(info))
     model = plugin.build()
     for name in ("delay_budget_s", "max_queue_bits"):
@@ -35,7 +44,13 @@ def _traffic(value: Any, info: ValidationInfo) -> Plugin[Traffic]:
 
 
 def _path_loss(value: Any, info: ValidationInfo) -> Plugin[PathLoss]:
-    return PATH_LOSS.from_table(value, "kind", folder_of(info))
+    if (options := _options_of("gain-map", value)) is None:
+        return PATH_LOSS.from_table(value, "kind", folder_of(info))
+    from femtonet.scenario.gain_map_file import read_gain_map  # Polars is slow to import
+
+    source = validate(GainMapFile, options)
+    gain_map = read_gain_map(beside(folder_of(info), source.file), source)
+    return Plugin("gain-map", gain_map, {**dict(source), "sha256": gain_map.digest})
 
 
 def _scheduler(value: Any, info: ValidationInfo) -> Plugin[Scheduler]:

@@ -37,7 +37,7 @@ class Network:
         self.buildings = Buildings(scenario.topology.buildings)
         self.mobiles = Mobiles()
         self.movement = Movement(self.buildings, radio.min_speed_mps, scenario.frame_s)
-        self.channel = Channel(radio, self.buildings, settings.seed)
+        self.channel = Channel(scenario, self.buildings, self.mobiles)
         noise_w = radio.noise_w(radio.mobile_noise_figure_db)
         self.attachment = Attachment(settings.handover, noise_w, self.mobiles, self.channel, clock, self.log)
         self.sources = Sources(settings.seed)

@@ -24,5 +24,6 @@ PATH_LOSS: Family[PathLoss] = Family(
         "38901-inh": f"{__name__}.tr38901:IndoorOffice",
         "p1238": f"{__name__}.p1238:P1238",
         "free-space": f"{__name__}.free_space:FreeSpace",
+        "gain-map": f"{__name__}.gain_map:GainMapFile",
     },
 )

@@ -15,7 +15,7 @@ from femtonet.radio.paths import Paths
 
 class _TwoTier(Schema):
     outer_wall_db: LossDb = Field(20, description="Loss of an outer wall.")
-    macro_sigma_db: LossDb = Field(8, description="Shadowing of macro links (unverified).")
+    macro_sigma_db: LossDb = Field(8, description="Shadowing of macro links.")
     macro_decorrelation_m: Positive = Field(50, description="Its decorrelation distance.")
     femto_decorrelation_m: Positive = Field(3, description="The same for femto links (unverified).")
 
@@ -38,15 +38,15 @@ class _TwoTier(Schema):
 class Urban(_TwoTier):
     """The dual-stripe model: distance, clutter, floors, inner and outer walls."""
 
-    inner_wall_db: LossDb = Field(5, description="Loss of each wall between rooms.")
+    inner_wall_db: LossDb = Field(5, description="Loss of a wall between rooms. That each one counts is unverified.")
     clutter_db_per_m: LossDb = Field(0.7, description="Loss for each metre indoors (unverified).")
     home_sigma_db: LossDb = Field(4, description="Shadowing within one room (unverified).")
     femto_sigma_db: LossDb = Field(8, description="Shadowing of other femto links (unverified).")
 
     def _femto_link(self, paths: Paths, lg_distance: Floats, outdoor_db: Floats) -> tuple[Floats, Floats]:
-        indoor_db, inside = 38.46 + 20 * lg_distance, paths.same_building
+        inside = paths.same_building
         loss_db = (
-            np.where(inside, indoor_db, np.maximum(indoor_db, outdoor_db))
+            np.where(inside, _free_space_db(lg_distance), np.maximum(_free_space_db(lg_distance), outdoor_db))
             + self.clutter_db_per_m * paths.indoor_m
             + _floor_loss_db(paths.floors)
             + self.inner_wall_db * paths.inner_walls
@@ -63,13 +63,18 @@ class Suburban(Urban):
 
 
 class Grid(_TwoTier):
-    """The 5x5 model: 37 + 30 lg d and floors, with inner walls folded into the exponent."""
+    """The 5x5 model: 37 + 30 lg d and floors within a building, which stands for its walls; else the outdoor law."""
 
     femto_sigma_db: LossDb = Field(10, description="Shadowing of femto links (unverified).")
 
     def _femto_link(self, paths: Paths, lg_distance: Floats, outdoor_db: Floats) -> tuple[Floats, float]:
-        loss_db = 37 + 30 * lg_distance + _floor_loss_db(paths.floors) + self.outer_wall_db * paths.outer_walls
+        outside_db = np.maximum(_free_space_db(lg_distance), outdoor_db) + self.outer_wall_db * paths.outer_walls
+        loss_db = np.where(paths.same_building, 37 + 30 * lg_distance, outside_db) + _floor_loss_db(paths.floors)
         return loss_db, self.femto_sigma_db
+
+
+def _free_space_db(lg_distance: Floats) -> Floats:
+    return 38.46 + 20 * lg_distance
 
 
 def _floor_loss_db(floors: Floats) -> Floats:

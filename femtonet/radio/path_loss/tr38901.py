@@ -13,7 +13,7 @@ from pydantic import Field
 from femtonet.arrays import Bools, Floats
 from femtonet.compiled import kernel
 from femtonet.files.schema import Schema
-from femtonet.radio.paths import Paths
+from femtonet.radio.paths import ENTRY_LOSSES, EntryLoss, Paths, entries
 
 
 class _Spread(NamedTuple):
@@ -24,12 +24,12 @@ class _Spread(NamedTuple):
 _THROUGH_WALL = _Spread(7.0, 7.0)
 
 
-class _Tr38901(Schema):
+class Tr38901(Schema):
     los: Literal["random", "always", "never"] = Field(
         "random", description="Line of sight: `random` (by its probability), `always` or `never`."
     )
-    entry_loss: Literal["low", "high", "legacy"] = Field(
-        "low", description="Outer walls: `low` or `high` loss, or the `legacy` 20 dB."
+    entry_loss: EntryLoss = Field(
+        "low", description="Outer walls: `low` or `high` loss, or the `legacy` 20 dB. A mobile may have its own."
     )
 
     _LOS: ClassVar[_Spread]
@@ -44,7 +44,7 @@ class _Tr38901(Schema):
         is_los = self._line_of_sight(paths, outdoor_m)
         loss_db, sigma_db, decorrelation_m = _by_state(is_los, los_db, nlos_db, self._LOS, self._NLOS)
         if any_enters:
-            loss_db += enters * self._entry_loss_db(paths)
+            loss_db += enters * 0.5 * paths.indoor_m + self._wall_loss_db(paths)
             sigma_db[enters], decorrelation_m[enters] = _THROUGH_WALL
         return loss_db + paths.shadowing_db(sigma_db, decorrelation_m)
 
@@ -54,18 +54,22 @@ class _Tr38901(Schema):
         draw = paths.uniform("line of sight", self._STATE_DECORRELATION_M)
         return np.asarray(draw <= self.los_probability(outdoor_m, paths.mobile_height_m))
 
-    def _entry_loss_db(self, paths: Paths) -> Floats:
+    def _wall_loss_db(self, paths: Paths) -> Floats:
+        """A wall's loss and its spread belong to whoever is behind it, so all their links share them."""
         carrier_ghz = paths.carrier_hz / 1e9
         glass, coated_glass, concrete = (
             10 ** (-loss_db / 10) for loss_db in (2 + 0.2 * carrier_ghz, 23 + 0.3 * carrier_ghz, 5 + 4 * carrier_ghz)
         )
-        wall_db, sigma_db = {
+        walls = {
             "low": (5 - 10 * math.log10(0.3 * glass + 0.7 * concrete), 4.4),
             "high": (5 - 10 * math.log10(0.7 * coated_glass + 0.3 * concrete), 6.5),
             "legacy": (20.0, 0.0),
-        }[self.entry_loss]
-        spread_db = paths.shadowing_db(sigma_db, _THROUGH_WALL.decorrelation_m, "building entry")
-        return np.asarray(wall_db * paths.outer_walls + 0.5 * paths.indoor_m + spread_db)
+        }
+        wall_db, sigma_db = np.array([walls[kind] for kind in (*ENTRY_LOSSES, self.entry_loss)]).T
+        loss_db = np.zeros(paths.distance_m.size)
+        for is_crossed, kind, spread in entries(paths, _THROUGH_WALL.decorrelation_m):
+            loss_db += is_crossed * (wall_db[kind] + sigma_db[kind] * spread)
+        return loss_db
 
     def los_probability(self, distance_m: Floats, mobile_height_m: Floats) -> Floats:
         raise NotImplementedError
@@ -75,7 +79,7 @@ class _Tr38901(Schema):
         raise NotImplementedError
 
 
-class UrbanMacro(_Tr38901):
+class UrbanMacro(Tr38901):
     """UMa: base stations above the roofs."""
 
     _LOS, _NLOS, _STATE_DECORRELATION_M = _Spread(4.0, 37.0), _Spread(6.0, 50.0), 50.0
@@ -92,7 +96,7 @@ class UrbanMacro(_Tr38901):
         return los_db, (13.54 + 20 * lg_carrier + 0.6 * 1.5) + 39.08 * lg_distance - 0.6 * paths.mobile_height_m
 
 
-class UrbanMicro(_Tr38901):
+class UrbanMicro(Tr38901):
     """UMi: base stations in street canyons."""
 
     _LOS, _NLOS, _STATE_DECORRELATION_M = _Spread(4.0, 10.0), _Spread(7.82, 13.0), 50.0
@@ -105,7 +109,7 @@ class UrbanMicro(_Tr38901):
         return los_db, (22.4 + 21.3 * lg_carrier + 0.3 * 1.5) + 35.3 * lg_distance - 0.3 * paths.mobile_height_m
 
 
-class IndoorOffice(_Tr38901):
+class IndoorOffice(Tr38901):
     """InH-Office: access points on the ceiling."""
 
     office: Literal["mixed", "open"] = Field("mixed", description="`mixed` or `open` plan.")

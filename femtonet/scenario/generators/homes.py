@@ -11,7 +11,7 @@ from pydantic import Field, model_validator
 from femtonet import randomness
 from femtonet.deployment.buildings import Building, Rooms, SizeM
 from femtonet.errors import InputError
-from femtonet.files.schema import Corner, Name, NonNegative
+from femtonet.files.schema import Corner, Fraction, Name, NonNegative
 from femtonet.scenario.generators.generator import CellCount, Generator, MobileCount, Part, mobile_like, place
 from femtonet.scenario.nodes import (
     MOBILE_HEIGHT_M,
@@ -20,19 +20,28 @@ from femtonet.scenario.nodes import (
     MobileSettings,
 )
 
+_Home = tuple[Building, int, int, int]  # with its floor, column and row
+
 
 class Residents(MobileSettings):
     name: Name = Field(description="Each is named CELL-NAME, with a number if there are several.")
     count: MobileCount = Field(1, description="How many in each home.")
 
 
+class Visitors(MobileSettings):
+    name: Name = Field(description="Each is named GENERATOR-NAME-NUMBER.")
+    count: MobileCount = Field(description="How many in all.")
+
+
 class _Homes(Generator):
     corner_m: Corner = Field((0, 0), description="[x, y] of the corner with the smallest coordinates.")
     repeat: tuple[Rooms, Rooms] = Field((1, 1), description="Copies of the block or lot along x and y.")
     floors: Rooms = Field(1, description="Storeys.")
-    femtocells: CellCount = Field(description="How many homes, chosen at random, have a femtocell.")
+    femtocells: CellCount | None = Field(None, description="How many homes, chosen at random, have a femtocell.")
+    deployment_ratio: Fraction | None = Field(None, description="In place of `femtocells`: the share of the homes.")
     femtocell: FemtocellSettings = Field(FemtocellSettings(), description="Their settings.")
     mobiles: tuple[Residents, ...] = Field((), description="Who lives in each of those homes.")
+    visitors: tuple[Visitors, ...] = Field((), description="Mobiles in any of the homes, and members of no femtocell.")
     install_over_s: NonNegative = Field(0, description="If above 0, the homes join one by one over this time.")
 
     def _plot(self) -> tuple[tuple[float, float], list[Building]]:
@@ -41,16 +50,19 @@ class _Homes(Generator):
 
     @model_validator(mode="after")
     def _has_enough_homes(self) -> Self:
-        homes = math.prod(self.repeat) * sum(math.prod(b.rooms) * b.floors for b in self._plot()[1])
+        if (self.femtocells is None) == (self.deployment_ratio is None):
+            raise InputError("give either femtocells or deployment_ratio")
+        homes = self._home_count()
         if homes > 1_000_000:
             raise InputError(f"this makes {homes:,} homes; the limit is 1,000,000")
-        if self.femtocells > homes:
+        if self._femtocell_count() > homes:
             raise InputError(f"femtocells is {self.femtocells}; expected at most the number of homes, {homes}")
         return self
 
     def size(self) -> tuple[int, int, int]:
         residents = sum(group.count for group in self.mobiles)
-        return math.prod(self.repeat) * len(self._plot()[1]), self.femtocells, self.femtocells * residents
+        femtocells, visitors = self._femtocell_count(), sum(group.count for group in self.visitors)
+        return math.prod(self.repeat) * len(self._plot()[1]), femtocells, femtocells * residents + visitors
 
     def generate(self, seed: int) -> Iterator[Part]:
         buildings = list(self._buildings())
@@ -61,9 +73,20 @@ class _Homes(Generator):
             for floor in range(building.floors)
             for column, row in np.ndindex(building.rooms)
         ]
-        homes.sort(key=lambda home: randomness.key(seed, "home", home[0].name, str(home[1:])))
-        for index, (building, floor, column, row) in enumerate(homes[: self.femtocells]):
-            name, join_s = f"{self.name}-{index + 1}", self.install_over_s * index / self.femtocells
+        yield from self._equipped(seed, homes)
+        for group in self.visitors:
+            for name in (f"{self.name}-{group.name}-{number + 1}" for number in range(group.count)):
+                building, floor, column, row = homes[randomness.key(seed, "visit", name) % len(homes)]
+                height_m = floor * building.floor_height_m + MOBILE_HEIGHT_M
+                position_m = place(seed, name, building.room_area_m(column, row), height_m)
+                yield mobile_like(group, name=name, position_m=position_m)
+
+    def _equipped(self, seed: int, homes: list[_Home]) -> Iterator[Part]:
+        """The femtocells, each with its residents."""
+        count = self._femtocell_count()
+        chosen = sorted(homes, key=lambda home: randomness.key(seed, "home", home[0].name, str(home[1:])))[:count]
+        for index, (building, floor, column, row) in enumerate(chosen):
+            name, join_s = f"{self.name}-{index + 1}", self.install_over_s * index / count
             area_m, floor_m = building.room_area_m(column, row), floor * building.floor_height_m
             position_m = place(seed, name, area_m, floor_m + Femtocell.HEIGHT_M)
             yield Femtocell(name=name, position_m=position_m, join_s=join_s, **dict(self.femtocell))
@@ -72,6 +95,14 @@ class _Homes(Generator):
                     resident = f"{name}-{group.name}" + (f"-{number}" if group.count > 1 else "")
                     position_m = place(seed, resident, area_m, floor_m + MOBILE_HEIGHT_M)
                     yield mobile_like(group, name=resident, position_m=position_m, home=name, join_s=join_s)
+
+    def _home_count(self) -> int:
+        return math.prod(self.repeat) * sum(math.prod(b.rooms) * b.floors for b in self._plot()[1])
+
+    def _femtocell_count(self) -> int:
+        if self.femtocells is not None:
+            return self.femtocells
+        return math.floor((self.deployment_ratio or 0) * self._home_count() + 0.5)
 
     def _buildings(self) -> Iterator[Building]:
         (width_m, depth_m), plot = self._plot()

@@ -15,12 +15,13 @@ from femtonet.arrays import Bools, Floats, Ints, Keys, Singles
 from femtonet.deployment.buildings import Buildings
 from femtonet.radio.fading import Fading
 from femtonet.radio.paths import Ends
-from femtonet.scenario.settings import Radio
+from femtonet.scenario.scenario import Scenario
 from femtonet.simulation.channel.look_ahead import LookAhead
 from femtonet.simulation.channel.propagation import PATHS_AT_ONCE, Propagation
 from femtonet.simulation.channel.slot_fading import SlotFading
 from femtonet.simulation.channel.strong_links import LinkState, keep_strongest, plan_updates
 from femtonet.simulation.nodes.cells import Cells
+from femtonet.simulation.nodes.mobiles import Mobiles
 from femtonet.simulation.nodes.movement import Motion, Movement
 from femtonet.simulation.nodes.rows import extended, without
 from femtonet.units import from_db, ticks
@@ -32,10 +33,11 @@ class Gains(NamedTuple):
 
 
 class Channel:
-    def __init__(self, radio: Radio, buildings: Buildings, seed: int) -> None:
-        self._radio, self._buildings, self._seed = radio, buildings, seed
-        self.propagation = Propagation(radio, buildings, seed)
-        self._look_ahead = LookAhead(self.propagation, radio.frame_ticks)
+    def __init__(self, scenario: Scenario, buildings: Buildings, mobiles: Mobiles) -> None:
+        radio, seed = scenario.settings.radio, scenario.settings.seed
+        self._radio, self._buildings, self._seed, self._mobiles = radio, buildings, seed, mobiles
+        self.propagation = Propagation(scenario, buildings)
+        self._look_ahead = LookAhead(self.propagation, mobiles, radio.frame_ticks)
         self._errors = randomness.stream(seed, "report errors")
         self._fading = None
         if radio.fading != "none":
@@ -72,7 +74,7 @@ class Channel:
             link_cell = state.cell.take(to_redo, axis=0)
             state.mean_gain[to_redo] = self._look_ahead.mean_gain(cells, movement, to_redo, link_cell, tick)
         if to_rank.size:
-            self._rank(cells, Ends(motion.position_m, motion.places), to_rank, serving, is_member)
+            self._rank(cells, self._ends(motion), to_rank, serving, is_member)
 
     def _rank(self, cells: Cells, users: Ends, to_rank: Ints, serving: Ints, is_member: Bools) -> None:
         count, beacon_w = len(cells.names), cells.subchannel_w * cells.is_on
@@ -119,7 +121,7 @@ class Channel:
         oldest = frame % state.past_travelled_m.shape[1]
         position_m, travelled_m = state.past_position_m[:, oldest].copy(), state.past_travelled_m[:, oldest].copy()
         state.past_position_m[:, oldest], state.past_travelled_m[:, oldest] = motion.position_m, motion.travelled_m
-        users = Ends(position_m, self._buildings.places(position_m))
+        users = Ends.of(position_m, self._buildings.places(position_m), self._mobiles.nodes)
         return self.propagation.mean_gain(cells, users, np.arange(len(position_m)), state.cell), travelled_m
 
     def _error(self, shape: tuple[int, ...]) -> Floats:
@@ -128,8 +130,11 @@ class Channel:
     def all_links(self, cells: Cells, motion: Motion, mobiles: Ints) -> Links:
         """Exact links from a few mobiles to every cell, in the cells' order."""
         link_cell = _every_cell(cells, mobiles)
-        mean_gain = self.propagation.mean_gain(cells, Ends(motion.position_m, motion.places), mobiles, link_cell)
+        mean_gain = self.propagation.mean_gain(cells, self._ends(motion), mobiles, link_cell)
         return self._faded(cells, link_cell, mean_gain, self.rows.keys[mobiles], motion.travelled_m[mobiles])
+
+    def _ends(self, motion: Motion) -> Ends:
+        return Ends.of(motion.position_m, motion.places, self._mobiles.nodes)
 
     def _faded(self, cells: Cells, link_cell: Ints, mean_gain: Floats, keys: Keys, travelled_m: Floats) -> Links:
         if self._fading is None:

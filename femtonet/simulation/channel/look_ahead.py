@@ -7,15 +7,17 @@ waypoint a mobile's path is known, so one call can serve many frames, with exact
 import numpy as np
 
 from femtonet.arrays import Floats, Ints
+from femtonet.errors import RunError
 from femtonet.simulation.channel.propagation import PATHS_AT_ONCE, Propagation
 from femtonet.simulation.nodes.cells import Cells
+from femtonet.simulation.nodes.mobiles import Mobiles
 from femtonet.simulation.nodes.movement import Movement
 from femtonet.units import TICKS_PER_S
 
 
 class LookAhead:
-    def __init__(self, propagation: Propagation, frame_ticks: int) -> None:
-        self._propagation, self._frame_ticks = propagation, frame_ticks
+    def __init__(self, propagation: Propagation, mobiles: Mobiles, frame_ticks: int) -> None:
+        self._propagation, self._mobiles, self._frame_ticks = propagation, mobiles, frame_ticks
         self._premise: tuple[object, ...] = ()
         self._gain_at: dict[int, Floats] = {}
         self._frames = 1
@@ -27,9 +29,17 @@ class LookAhead:
             # Look further ahead each time that nothing came in between.
             most_frames = max(PATHS_AT_ONCE // link_cell.size, 1)
             self._premise, self._frames = premise, min(2 * self._frames, most_frames) if premise == self._premise else 1
-            ticks = tick + self._frame_ticks * np.arange(self._frames)
-            users = movement.forecast(mobiles, ticks / TICKS_PER_S)
-            every_row = np.arange(len(users.position_m))
-            gain = self._propagation.mean_gain(cells, users, every_row, np.tile(link_cell, (ticks.size, 1)))
-            self._gain_at = dict(zip(ticks.tolist(), gain.reshape(-1, *link_cell.shape), strict=True))
+            try:
+                self._work_out(cells, movement, mobiles, link_cell, tick)
+            except RunError:
+                # The model may fail at a place that the mobile never reaches, such as beyond the edge of a map.
+                self._frames = 1
+                self._work_out(cells, movement, mobiles, link_cell, tick)
         return self._gain_at[tick]
+
+    def _work_out(self, cells: Cells, movement: Movement, mobiles: Ints, link_cell: Ints, tick: int) -> None:
+        ticks = tick + self._frame_ticks * np.arange(self._frames)
+        users = movement.forecast(mobiles, ticks / TICKS_PER_S, self._mobiles.nodes)
+        every_row = np.arange(len(users.position_m))
+        gain = self._propagation.mean_gain(cells, users, every_row, np.tile(link_cell, (ticks.size, 1)))
+        self._gain_at = dict(zip(ticks.tolist(), gain.reshape(-1, *link_cell.shape), strict=True))

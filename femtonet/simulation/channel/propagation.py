@@ -6,10 +6,10 @@ import numpy as np
 
 from femtonet.arrays import Floats, Ints
 from femtonet.deployment.buildings import Buildings
-from femtonet.errors import RunError, raised
-from femtonet.radio import antenna
-from femtonet.radio.paths import Ends, Paths, Surroundings
-from femtonet.scenario.settings import Radio
+from femtonet.errors import InputError, RunError, raised
+from femtonet.radio.path_loss.gain_map import GainMap
+from femtonet.radio.paths import Ends, Paths, Surroundings, antenna_gain_dbi
+from femtonet.scenario.scenario import Scenario
 from femtonet.simulation.nodes.cells import Cells
 
 # Far below any noise, and still clear of single precision's slow subnormal numbers.
@@ -18,14 +18,16 @@ PATHS_AT_ONCE = 12_000  # keeps the path-loss model's arrays in the processor's 
 
 
 class Propagation:
-    def __init__(self, radio: Radio, buildings: Buildings, seed: int) -> None:
+    def __init__(self, scenario: Scenario, buildings: Buildings) -> None:
+        radio = scenario.settings.radio
         self._surroundings = Surroundings(
-            seed,
+            scenario.settings.seed,
             radio.carrier_hz,
             buildings.boxes,
             radio.min_distance_m,
             radio.shadowing,
             radio.macro_shadow_correlation,
+            scenario.topology.wrap_around,
         )
         plugins = [radio.path_loss, *([radio.macro_path_loss] if radio.macro_path_loss else [])]
         self._models = [(plugin.name, plugin.build()) for plugin in plugins]
@@ -42,24 +44,27 @@ class Propagation:
             batches = (slice(first, first + PATHS_AT_ONCE) for first in range(0, path_cells.size, PATHS_AT_ONCE))
             return np.concatenate([self._path_gain(cells, users, path_cells[at], path_mobiles[at]) for at in batches])
         if len(self._models) == 1:
-            loss_db = self._loss_db(0, cells, users, path_cells, path_mobiles)
+            gain_db = self._gain_db(0, cells, users, path_cells, path_mobiles)
         else:
-            loss_db = np.empty(path_cells.size)
+            gain_db = np.empty(path_cells.size)
             for model in range(2):
                 paths = np.flatnonzero(cells.is_macro[path_cells] == model)
                 if paths.size:
-                    loss_db[paths] = self._loss_db(model, cells, users, path_cells[paths], path_mobiles[paths])
-        gain_db = antenna.gain_dbi(cells.antennas, cells.position_m, users.position_m, path_cells, path_mobiles)
-        gain_db -= np.minimum(loss_db, _MAX_LOSS_DB)
+                    gain_db[paths] = self._gain_db(model, cells, users, path_cells[paths], path_mobiles[paths])
         return np.exp(gain_db * (math.log(10) / 10))
 
-    def _loss_db(self, model: int, cells: Cells, users: Ends, path_cells: Ints, path_mobiles: Ints) -> Floats:
+    def _gain_db(self, model: int, cells: Cells, users: Ends, path_cells: Ints, path_mobiles: Ints) -> Floats:
         name, path_loss = self._models[model]
         paths = Paths(self._surroundings, cells.sites, users, path_cells, path_mobiles)
         try:
             loss_db = np.asarray(path_loss.loss_db(paths), dtype=np.float64)
+        except InputError as error:
+            raise RunError(str(error)) from error
         except Exception as error:
             raise RunError(f"the path-loss model {name} {raised(error)}") from error
         if loss_db.shape != path_cells.shape or not loss_db.min() > -100:
             raise RunError(f"the path-loss model {name} must return a loss in dB for each path, with no NaN")
-        return loss_db
+        loss_db = np.minimum(loss_db, _MAX_LOSS_DB)
+        if isinstance(path_loss, GainMap) and path_loss.includes_antennas:
+            return -loss_db
+        return antenna_gain_dbi(paths, cells.antennas) - loss_db

@@ -9,7 +9,8 @@ import numpy as np
 from femtonet import randomness
 from femtonet.arrays import Bools, Ints
 from femtonet.deployment.buildings import Buildings
-from femtonet.radio.paths import Ends, Sites
+from femtonet.radio.antenna import ANTENNA
+from femtonet.radio.paths import Ends, Nodes, Sites
 from femtonet.scenario.nodes import Cell, Femtocell, Macrocell, site_of, with_height
 from femtonet.units import from_db, from_dbm
 
@@ -40,13 +41,14 @@ class Cells:
         )
         self.bias = from_db(np.array([cell.bias_db for cell in cells], dtype=np.float64))
         self.max_guests = np.array([_max_guests(cell) for cell in cells], dtype=np.int64)
-        self.antennas = np.array([_antenna(cell) for cell in cells], dtype=np.float64).reshape(-1, 5)
+        self.antennas = np.array([_antenna(cell) for cell in cells], ANTENNA)
         position_m = np.array([with_height(c.position_m, c.HEIGHT_M) for c in cells], dtype=np.float64).reshape(-1, 3)
         # Sectors of one site share their shadowing, but not their fading.
         site_keys = np.array([randomness.key(seed, "site", site_of(cell)) for cell in cells], dtype=np.uint64)
         self.keys = np.array([randomness.key(seed, "cell", name) for name in specs], dtype=np.uint64)
         self.position_m = position_m
-        self.sites = Sites(Ends(position_m, self.buildings.places(position_m)), site_keys, self.is_macro)
+        ends = Ends.of(position_m, self.buildings.places(position_m), Nodes.plain(self.names))
+        self.sites = Sites(ends, site_keys, self.is_macro)
         self.tiers = Tier(self, self.is_on & self.is_macro), Tier(self, self.is_on & ~self.is_macro)
 
     def has(self, name: str) -> bool:
@@ -75,5 +77,7 @@ def _max_guests(cell: Cell) -> int:
 
 
 def _antenna(cell: Cell) -> tuple[float, ...]:
-    azimuth_deg, tilt_deg = (math.nan if angle is None else angle for angle in (cell.azimuth_deg, cell.tilt_deg))
-    return cell.antenna_gain_dbi, azimuth_deg, cell.beamwidth_deg, cell.front_to_back_db, tilt_deg
+    horizontal = math.nan if cell.azimuth_deg is None else cell.azimuth_deg, cell.beamwidth_deg, cell.front_to_back_db
+    beamwidth_deg = cell.vertical_beamwidth_deg or (math.nan if cell.tilt_deg is None else 10.0)
+    vertical = cell.tilt_deg or 0.0, beamwidth_deg, cell.side_lobe_db
+    return cell.antenna_gain_dbi, *horizontal, *vertical, cell.elements, cell.electrical_tilt_deg

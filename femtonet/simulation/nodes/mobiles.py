@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from femtonet.arrays import Floats
+from femtonet.radio.paths import ENTRY_LOSSES, INDOORS, Nodes
 from femtonet.scenario.nodes import Mobile
 from femtonet.units import from_dbm
 
@@ -41,6 +42,16 @@ class Mobiles:
     def max_power_w(self) -> Floats:
         return from_dbm(np.array([mobile.tx_power_dbm for mobile in self.specs], dtype=np.float64))
 
+    @cached_property
+    def nodes(self) -> Nodes:
+        return nodes_of(self.specs)
+
     def _forget(self) -> None:
-        for name in ("names", "row", "traffic_names", "max_power_w"):
+        for name in ("names", "row", "traffic_names", "max_power_w", "nodes"):
             vars(self).pop(name, None)
+
+
+def nodes_of(mobiles: list[Mobile]) -> Nodes:
+    kinds = {kind: index for index, kind in enumerate((None, *ENTRY_LOSSES), -1)}
+    indoors = [(np.nan if each.indoor_m is None else each.indoor_m, kinds[each.entry_loss]) for each in mobiles]
+    return Nodes([mobile.name for mobile in mobiles], np.array(indoors, INDOORS))

@@ -13,7 +13,7 @@ from femtonet.deployment.buildings import Buildings
 from femtonet.deployment.mobility import Journey, Mobility, Waypoint
 from femtonet.errors import RunError, raised
 from femtonet.plugins.family import Plugin
-from femtonet.radio.paths import Ends
+from femtonet.radio.paths import Ends, Nodes
 from femtonet.radio.walls import locate
 from femtonet.scenario.nodes import Xyz
 from femtonet.simulation.nodes.rows import extended, without
@@ -98,12 +98,12 @@ class Movement:
         x_m, y_m, z_m = _forecast(self.rows, np.array([row]), np.array([now_s]))[0].tolist()
         return x_m, y_m, z_m
 
-    def forecast(self, mobiles: Ints, times_s: Floats) -> Ends:
+    def forecast(self, mobiles: Ints, times_s: Floats, nodes: Nodes) -> Ends:
         """Where the mobiles will be at each time in turn, if they keep to their present legs."""
         position_m = _forecast(self.rows, mobiles, times_s)
         places = np.tile(self.rows.places[mobiles], (times_s.size, 1))
         locate(self._buildings.boxes, position_m, np.arange(len(places)), places)
-        return Ends(position_m, places)
+        return Ends(position_m, places, nodes, np.tile(mobiles, times_s.size))
 
     def advance(self, now_s: float, frames: int = 1) -> None:
         """`frames` have passed since the last time."""
