@@ -1,5 +1,6 @@
 from .allocation.allocation import Allocation as Allocation
 from .allocation.problem import Problem as Problem
+from .analysis.coverage import Coverage as Coverage
 from .analysis.figures.figure import Figure as Figure
 from .analysis.report import report as report
 from .analysis.run import Run as Run
@@ -10,7 +11,9 @@ from .deployment.mobility import Journey as Journey
 from .errors import InputError as InputError
 from .errors import InputWarning as InputWarning
 from .errors import RunError as RunError
+from .experiments.calibration import calibrate as calibrate
 from .experiments.conformance import check_scheduler as check_scheduler
+from .experiments.coverage import coverage as coverage
 from .experiments.init import init as init
 from .experiments.paper import paper as paper
 from .experiments.running import run as run

@@ -8,7 +8,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from femtonet.cli import preparing, reading, simulating, solving, terminal
+from femtonet.cli import preparing, reading, simulating, solving, surveying, terminal
 from femtonet.errors import InputError, RunError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -18,6 +18,8 @@ app.command()(simulating.compare)
 app.command()(simulating.sweep)
 app.command()(reading.summary)
 app.command()(reading.report)
+app.command()(surveying.coverage)
+app.command()(surveying.calibrate)
 app.command()(solving.solve)
 app.command()(solving.snapshot)
 app.command()(solving.paper)

@@ -13,7 +13,17 @@ from femtonet.files.text import plain_suffix, read_text
 Document = dict[str, Any]
 
 # The newest version of each format that this release reads and writes.
-FORMAT_VERSIONS = {"scenario": 1, "topology": 1, "sweep": 1, "problem": 1, "run": 1, "study": 1, "paper": 1}
+FORMAT_VERSIONS = {
+    "scenario": 1,
+    "topology": 1,
+    "sweep": 1,
+    "problem": 1,
+    "run": 1,
+    "study": 1,
+    "paper": 1,
+    "coverage": 1,
+    "calibration": 1,
+}
 
 
 def format_tag(kind: str) -> str:

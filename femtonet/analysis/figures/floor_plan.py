@@ -6,14 +6,14 @@ import numpy as np
 import polars as pl
 
 from femtonet.analysis.figures import colours
-from femtonet.analysis.figures.figure import Figure, Spec, category, coloured, data, figure, number, slider
+from femtonet.analysis.figures.figure import Figure, Spec, category, coloured, data, figure, slider
+from femtonet.analysis.figures.plan import axes, rooms_of
 from femtonet.analysis.selection import HAS_DEMAND, IS_MET, Selection
 from femtonet.logs import reader
 
 _MAX_SNAPSHOTS = 50
 _MAX_POINTS = 20_000
-_MAX_ROOMS = 3_000
-_MAX_SIZE_PX = np.array([900, 480])
+_MAX_SIZE_PX = 900, 480
 # Colour, and shape so that nothing rests on colour alone.
 _LOOKS = {
     "QoS met": (colours.BLUE, "circle"),
@@ -31,19 +31,9 @@ def floor_plan(selection: Selection) -> Figure:
     cells = _cells(selection, step)
     serving = cells.select("frame", cell="name", cell_x="x", cell_y="y")
     mobiles = mobiles.join(serving, on=["frame", "cell"], how="left", maintain_order="left")
-    rooms = _rooms(selection.manifest["inputs"]["topology"]["buildings"])
+    rooms = rooms_of(selection.manifest["inputs"]["topology"]["buildings"])
     low, high = _extent(mobiles, cells, rooms)
-    width, height = ((high - low) * min(_MAX_SIZE_PX / (high - low))).round().tolist()
-
-    x, y = (
-        number(
-            axis,
-            f"{axis} (m)",
-            scale={"domain": [low[at], high[at]], "nice": False, "zero": False},
-            axis={"grid": False},
-        )
-        for at, axis in enumerate("xy")
-    )
+    x, y, size_px = axes(low, high, _MAX_SIZE_PX)
     looks = {name: look for name, look in _LOOKS.items() if name in cells["look"] or name in mobiles["look"]} or _LOOKS
     shapes = {"domain": list(looks), "range": [shape for _, shape in looks.values()]}
     legend = {"orient": "top"}
@@ -79,8 +69,7 @@ def floor_plan(selection: Selection) -> Figure:
         "Floor plan",
         "Lines join mobiles to their cells, which may be off the map. All floors are drawn. "
         "Drag to pan; shift and scroll to zoom.",
-        width=width,
-        height=height,
+        **size_px,
         params=[slider("time_s", "time (s)", 0, last_s, step_s)],
         datasets={"mobiles": data(mobiles)["values"]},
         layer=layers,
@@ -131,18 +120,6 @@ def _cells(selection: Selection, step: int) -> pl.DataFrame:
     )
     look = pl.when(pl.col("state") == "on").then(pl.col("tier") + "cell").otherwise(pl.lit("cell off or asleep"))
     return placed.select("frame", "x", "y", name="cell", look=look)
-
-
-def _rooms(buildings: list[dict[str, Any]]) -> pl.DataFrame:
-    """Rooms while there are few, else whole buildings."""
-    in_detail = sum(building["rooms"][0] * building["rooms"][1] for building in buildings) <= _MAX_ROOMS
-    boxes = []
-    for building in buildings:
-        counts = building["rooms"] if in_detail else (1, 1)
-        size_m = np.multiply(building["room_size_m"], building["rooms"]) / counts
-        for room in np.ndindex(*counts):
-            boxes.append([*(building["corner_m"] + size_m * room), *(building["corner_m"] + size_m * np.add(room, 1))])
-    return pl.DataFrame(boxes, schema=dict.fromkeys(("x", "y", "x2", "y2"), pl.Float64), orient="row")
 
 
 def _extent(mobiles: pl.DataFrame, cells: pl.DataFrame, rooms: pl.DataFrame) -> tuple[Any, Any]:
