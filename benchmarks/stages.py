@@ -15,7 +15,11 @@ from femtonet.simulation.mac.scheduling import Scheduling
 _FRAMES = 10_000
 _STAGES = {
     "path loss, line of sight and shadowing": [(Channel, "update")],
-    "two schedulers, their checks, protection and SINR": [(Scheduling, "schedule"), (IdealLink, "start_frame")],
+    "two schedulers, their checks, protection and SINR": [
+        (Scheduling, "plan"),
+        (Scheduling, "grant"),
+        (IdealLink, "start_frame"),
+    ],
     "serving the queues in the slots": [(IdealLink, "transmit")],
     "writing the logs": [(RunWriter, "add_frame"), (RunWriter, "flush")],
 }

@@ -37,6 +37,7 @@ def run(
     Args:
         scenario: a file, a bundled scenario's name, or a dictionary of what such a file would hold.
         scheduler: replaces the scenario's: a name, a class, an instance, or a dictionary of `name` and options.
+            An instance is used as it is, and so keeps what it learns.
         seed: replaces the scenario's.
         overrides: dotted keys and their values, as `--set` takes them.
         out: the folder. Left out: a new one under `runs/`.
@@ -115,7 +116,7 @@ def snapshot(
     frame, index = ticks(at_s) // loaded.settings.radio.frame_ticks, DIRECTIONS.index(direction)
     engine = Engine(loaded, simpy.Environment(), frame)
     engine.advance(frame + 1)
-    problem = next((grant.femto_problem for grant in engine.runner.grants if grant.direction == index), None)
-    if problem is None:
+    femto = next((grant.femto for grant, _ in engine.runner.results if grant.direction == index), None)
+    if femto is None:
         raise InputError(f"at {at_s:g} s no femtocell has {direction} demand to schedule, so there is no problem")
-    return problem
+    return femto.request.problem

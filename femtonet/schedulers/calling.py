@@ -28,10 +28,9 @@ class Caller:
         self._memory: dict[str, Any] = {}
         self._last: Labelled | None = None
 
-    def call(self, problem: Problem, briefing: Briefing) -> Allocation:
-        """A checked allocation. Any misbehaviour becomes a `RunError` that names scheduler and frame."""
-        frame, time_s, user_names, cell_names, status, measured, listen = briefing
-        context = FrameContext(
+    def context(self, problem: Problem, briefing: Briefing) -> FrameContext:
+        frame, time_s, user_names, cell_names, status, measured, listen, to_macro = briefing
+        return FrameContext(
             frame=frame,
             time_s=time_s,
             rng=self._rng,
@@ -44,10 +43,17 @@ class Caller:
             _status=status,
             _measured=measured,
             _listen=listen,
+            _to_macro=to_macro,
             _problem=problem,
             _last=self._last,
         )
-        started_s = clock_s()
+
+    def call(self, problem: Problem, briefing: Briefing) -> Allocation:
+        return self.ask(problem, self.context(problem, briefing))
+
+    def ask(self, problem: Problem, context: FrameContext) -> Allocation:
+        """A checked allocation. Any misbehaviour becomes a `RunError` that names scheduler and frame."""
+        frame, names, started_s = context.frame, (context.user_names, context.cell_names), clock_s()
         try:
             self.answer = self._scheduler.allocate(problem, context)
         except BadLocalAllocationError as error:
@@ -61,7 +67,7 @@ class Caller:
             allocation = checked(self.answer, problem.user_cell, problem.max_power_w)
         except InputError as error:
             raise RunError(f"{self._where(problem, frame)} returned a bad allocation: {error}") from None
-        self._last = Labelled(allocation, user_names, cell_names)
+        self._last = Labelled(allocation, *names)
         return allocation
 
     def call_alone(self, problem: Problem, frame: int = 0) -> Allocation:

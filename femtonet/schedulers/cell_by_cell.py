@@ -99,5 +99,6 @@ def _view(
         memory=agent.memory,
         _last=agent.last,
         _measured=Measured(smaller.user_names, heard_w[None], context._measured.is_lte),
+        _to_macro=lambda: context.gain_to_macro[[cell]],
         _listen=lambda: Listening(*(each[[cell]] for each in listening_of(context))),
     )

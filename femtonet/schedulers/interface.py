@@ -60,6 +60,7 @@ class Briefing(NamedTuple):
     status: Records  # [user], of `FLOW_STATUS`
     measured: Measured
     listen: Callable[[], Listening]
+    to_macro: Callable[[], Floats] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,6 +98,7 @@ class FrameContext:
     _status: Records = field(repr=False)
     _measured: Measured = field(repr=False)
     _listen: Callable[[], Listening] = field(repr=False)
+    _to_macro: Callable[[], Floats] | None = field(default=None, repr=False)
     _problem: Problem = field(repr=False)
     _last: Labelled | None = field(repr=False)
 
@@ -140,6 +142,14 @@ class FrameContext:
         """[user, subchannel], from all cells and without the noise, as last reported; 0 for a newcomer."""
         rows = positions(self.user_names, self._measured.user_names)
         return np.asarray(take_rows(self._measured.interference_w.sum(axis=0), rows, 0))
+
+    @cached_property
+    def gain_to_macro(self) -> Floats:
+        """[cell, subchannel], the interference that one watt adds, summed over the macro links that use the subchannel.
+
+        It is as reported, and 0 where there are none. In the uplink a cell counts with its loudest mobile.
+        """
+        return self._to_macro() if self._to_macro else np.zeros(self._problem.max_power_w.shape)
 
     def _column(self, name: str) -> Records:
         return self._status[name].copy()

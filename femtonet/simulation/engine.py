@@ -72,6 +72,14 @@ class Engine:
         with self._closing_on_error(), self._interruptions.guarding():
             self.clock.env.run(until=self.clock.env_time(tick))
 
+    def advance_until(self, is_done: Callable[[], bool]) -> None:
+        """Run the environment event by event, until the condition holds or the run ends."""
+        self._lap_started_s, step = clock_s(), self.clock.env.step
+        with self._closing_on_error():
+            while not (self.is_closed or is_done()):
+                step()
+        self._lap()
+
     def close(self, status: str, error: str | None = None) -> None:
         if not self.is_closed:
             self._frames_done, self.is_closed = self.frames_done, True

@@ -1,7 +1,7 @@
 """One frame, top to bottom: move, measure, schedule, send each slot, and record. Also what a sampled run does
 in place of frames."""
 
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 
 import simpy
 
@@ -14,7 +14,8 @@ from femtonet.simulation.mac.link_model import LinkModel
 from femtonet.simulation.mac.lte_link import LteLink
 from femtonet.simulation.mac.power_supply import PowerSupply
 from femtonet.simulation.mac.recording import Blocks, Recorder
-from femtonet.simulation.mac.scheduling import Grant, Scheduling
+from femtonet.simulation.mac.scheduling import Grant, Request, Scheduling
+from femtonet.simulation.mac.transmission import Reception
 from femtonet.simulation.network import Network
 from femtonet.simulation.sampling import Stretch
 from femtonet.simulation.traffic.flows import end_frame
@@ -30,7 +31,10 @@ class FrameRunner:
         self._scheduling = [Scheduling(network, direction, self._link.rate_model) for direction in (DOWNLINK, UPLINK)]
         self._supply = PowerSupply(network, scenario.frame_s)
         self._recorder = Recorder(self._link, scenario.frame_s, scenario.frames, scenario.settings.logs.subchannels)
-        self.grants: list[Grant] = []  # the last frame's
+        self.results: list[tuple[Grant, Reception]] = []  # the last frame's
+        # For whoever learns from the run. If the first returns true, the frame waits for one SimPy event.
+        self.before_scheduling: Callable[[list[Request]], bool] = lambda requests: False
+        self.after_frame: Callable[[Blocks], None] = lambda blocks: None
         if scenario.settings.sampling:
             network.qos_monitor.ignore_outages()
 
@@ -41,10 +45,11 @@ class FrameRunner:
         yield clock.at(tick, Phase.FRAME)
         frame = self._measure(number, tick)
         reported, mobile_w = link.reported_gains(frame), link.uplink_limit_w(frame)
-        self.grants = [
-            self._scheduling[each].schedule(frame, reported, mobile_w) for each in frame.structure.directions
-        ]
-        link.start_frame(frame, self.grants)
+        plans = [self._scheduling[each].plan(frame, reported, mobile_w) for each in frame.structure.directions]
+        if self.before_scheduling([plan.femto.request for plan in plans if plan.femto]):
+            yield clock.env.timeout(0)
+        grants = [self._scheduling[plan.direction].grant(plan) for plan in plans]
+        link.start_frame(frame, grants)
         self._monitor_links(frame)
         log = network.start_slots()
 
@@ -54,7 +59,7 @@ class FrameRunner:
                 link.transmit(period)
 
         yield clock.at(tick + self._frame_ticks, Phase.FRAME_END)
-        results = list(zip(self.grants, link.end_frame(), strict=True))
+        results = self.results = list(zip(grants, link.end_frame(), strict=True))
         end_frame(frame.queues, frame.end_s, frame.end_s - frame.start_s)
         blocks = self._recorder.blocks(frame, stretch, results, self._supply.draw, log)
         for grant, reception in results:
@@ -63,6 +68,7 @@ class FrameRunner:
             if grant.direction == DOWNLINK:
                 network.link_monitor.downlink_w = reception.sent.power_w
         network.end_slots()
+        self.after_frame(blocks)
         return blocks
 
     def skip(self, frames: range) -> Generator[simpy.Event, None, None]:
@@ -82,6 +88,7 @@ class FrameRunner:
         self._recorder.spread_idle_energy(self._supply.unlogged_idle_j, stretch)
 
     def _move(self, tick: int, frames: int = 1) -> None:
+        self._network.delete_leavers()
         self._network.movement.advance(tick / TICKS_PER_S, frames)
         self._network.measure(tick)
         self._network.attachment.update()

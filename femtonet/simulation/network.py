@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
 from structlog.typing import FilteringBoundLogger
 
 from femtonet import randomness
@@ -44,8 +45,9 @@ class Network:
         self.flows = Flows(scenario.frame_s)
         self.link_monitor = LinkMonitor(settings, scenario.frame_s)
         self.qos_monitor = QosMonitor(settings.logs.outage_after_s, scenario.frame_s)
-        # The slots of a frame work on these, so mobiles join and leave them only between frames.
+        # The slots of a frame work on these, so mobiles join them only between frames.
         self.slot_state: list[ByMobile] = [self.flows, self.qos_monitor]
+        self._left: list[int] = []  # rows that the next frame will delete
         self._put_off: list[Callable[[], None]] | None = None
         self.structure = radio.frame_structure(radio.tdd_pattern)
         self.schedulers = [(plugin.name, plugin.build()) for plugin in (settings.macro.scheduler, settings.scheduler)]
@@ -65,8 +67,19 @@ class Network:
         put_off, self._put_off = self._put_off or [], None
         for change in put_off:
             change()
-        for name in [self.mobiles.names[row] for row in self.flows.finished()]:
-            self.remove_mobile(name)
+        for row in self.flows.finished():
+            if self.mobiles.row.get(name := self.mobiles.specs[row].name) == row:
+                self.remove_mobile(name)
+
+    def delete_leavers(self) -> None:
+        """Before a frame, close up the rows of those who have left."""
+        if self._left:
+            is_present = np.ones(len(self.mobiles.specs), np.bool_)
+            is_present[self._left], self._left = False, []
+            for part in (self.mobiles, self.movement, self.channel, self.attachment, self.link_monitor):
+                part.keep(is_present)
+            for state in self.slot_state:
+                state.keep(is_present)
 
     def add_cells(self, cells: list[Cell]) -> None:
         for cell in cells:
@@ -97,8 +110,8 @@ class Network:
         row = self._row(name)
         self._between_frames(partial(self._close_flows, row, name, self._events.reserve()))
         self.sources.stop(name)
-        for part in (self.mobiles, self.movement, self.channel, self.attachment, self.link_monitor):
-            part.remove(row)
+        self.attachment.release(row)
+        self._left.append(self.mobiles.row.pop(name))
 
     def set_failed(self, name: str, has_failed: bool) -> None:
         failed = self.cells.failed | {name} if has_failed else self.cells.failed - {name}
@@ -137,7 +150,6 @@ class Network:
         return None
 
     def _between_frames(self, change: Callable[[], None]) -> None:
-        """Changes keep their order, so each finds the rows as they were when it was made."""
         if self._put_off is None:
             change()
         else:
@@ -147,8 +159,6 @@ class Network:
         self.qos_monitor.end_outages(row, name, log)
         abandoned_bits = dict(zip(DIRECTIONS, self.flows.rows.flows["queued_bits"][row].tolist(), strict=True))
         log.info("leave", user=name, abandoned_bits=abandoned_bits)
-        for state in self.slot_state:
-            state.remove(row)
 
     def _apply_to_cell(self, event: ev.CellEvent) -> None:
         cell = self._cell(event.target)
@@ -169,14 +179,14 @@ class Network:
         self.attachment.use_cells(cells)
 
     def _set_out(self, row: int, start_m: Xyz, mobility: Plugin[Mobility] | None) -> None:
-        name, now_s = self.mobiles.names[row], self.clock.now_s()
+        name, now_s = self.mobiles.specs[row].name, self.clock.now_s()
         rng = randomness.stream(self.settings.seed, "mobility", name, f"{now_s}")
         self.movement.set_out(row, name, now_s, start_m, mobility, rng)
 
     def _start_traffic(self, row: int, traffic: Plugin[Traffic]) -> None:
         model = traffic.build()
         self._between_frames(partial(self.flows.set_traffic, row, model))
-        self.sources.start(self.mobiles.names[row], traffic.name, model, self.clock.now_s())
+        self.sources.start(self.mobiles.specs[row].name, traffic.name, model, self.clock.now_s())
 
     def _cell(self, name: str) -> Cell:
         if not self.cells.has(name):
@@ -185,7 +195,7 @@ class Network:
 
     def _row(self, name: str) -> int:
         if name not in self.mobiles.row:
-            raise InputError(f"there is no mobile {name!r}; {suggestion(name, self.mobiles.names)}")
+            raise InputError(f"there is no mobile {name!r}; {suggestion(name, self.mobiles.row)}")
         return self.mobiles.row[name]
 
     def _refuse_taken(self, name: str) -> None:

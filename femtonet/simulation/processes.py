@@ -73,7 +73,7 @@ def _arrivals(network: Network, arrivals: Arrivals, end_tick: int) -> Process:
 
 def _arrive(network: Network, arrivals: Arrivals, name: str, end_tick: int) -> None:
     rng, cells = randomness.stream(network.settings.seed, "arrival", name), network.cells
-    if len(network.mobiles.specs) >= limits.MOBILES:
+    if len(network.mobiles.row) >= limits.MOBILES:
         raise RunError(f"arrivals have brought the mobiles to the limit of {limits.MOBILES:,}")
     home, area_m, floor_m = None, arrivals.area_m, 0.0
     if area_m is None:

@@ -52,13 +52,8 @@ def _deal(
         if own["place"] == 0:
             own["place"] = highest = highest + 1
         turn[user] = own["place"] - (2**62 if own["place"] > last[cell_rows[cell]]["place"] else 0)
-        before, after[user] = -1, first[cell]
-        while after[user] >= 0 and turn[after[user]] < turn[user]:
-            before, after[user] = int(after[user]), after[after[user]]
-        if before >= 0:
-            after[before] = user
-        else:
-            first[cell] = user
+    for user in np.argsort(-turn):
+        after[user], first[user_cell[user]] = first[user_cell[user]], user
     for cell in range(cells):
         user = int(first[cell])
         for subchannel in range(subchannels if user >= 0 else 0):

@@ -23,7 +23,7 @@ from femtonet.simulation.channel.strong_links import LinkState, keep_strongest, 
 from femtonet.simulation.nodes.cells import Cells
 from femtonet.simulation.nodes.mobiles import Mobiles
 from femtonet.simulation.nodes.movement import Motion, Movement
-from femtonet.simulation.nodes.rows import extended, without
+from femtonet.simulation.nodes.rows import extended, only
 from femtonet.units import from_db, ticks
 
 
@@ -61,8 +61,8 @@ class Channel:
         self.rows.keys[first:] = [randomness.key(self._seed, "mobile", name) for name in names]
         self.rows.past_position_m[first:] = position_m[:, None]
 
-    def remove(self, row: int) -> None:
-        self.rows = without(self.rows, row)
+    def keep(self, is_present: Bools) -> None:
+        self.rows = only(self.rows, is_present)
 
     def update(self, cells: Cells, movement: Movement, serving: Ints, is_member: Bools, tick: int) -> None:
         """Bring the mean gains up to date with the cells and the mobiles' positions."""

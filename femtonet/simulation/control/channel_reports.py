@@ -11,7 +11,7 @@ from femtonet.arrays import Bools, Floats, Keys
 from femtonet.compiled import leaf
 from femtonet.randomness import hashed_normal, scramble
 from femtonet.scenario.settings import Settings
-from femtonet.simulation.nodes.rows import extended, without
+from femtonet.simulation.nodes.rows import extended, only
 from femtonet.simulation.traffic.queues import INSTANT_S
 
 _SALT = np.uint64(0x7265706F727473)  # keeps these draws apart from the mobile's others
@@ -60,8 +60,8 @@ class ChannelReports:
     def add(self, count: int) -> None:
         self.rows = extended(self.rows, count)
 
-    def remove(self, row: int) -> None:
-        self.rows = without(self.rows, row)
+    def keep(self, is_present: Bools) -> None:
+        self.rows = only(self.rows, is_present)
 
     def update(self, now_s: float, gain: Floats, keys: Keys) -> None:
         """Take the reports that are due, and use those that have arrived. `gain` is the true channel."""

@@ -17,7 +17,7 @@ from femtonet.simulation.channel.channel import Channel
 from femtonet.simulation.clock import Clock, Phase
 from femtonet.simulation.nodes.cells import Cells
 from femtonet.simulation.nodes.mobiles import Mobiles
-from femtonet.simulation.nodes.rows import extended, without
+from femtonet.simulation.nodes.rows import extended, only, only_items
 from femtonet.units import from_db, ticks
 
 NO_CELL, _LOST, _UNKNOWN = -1, -2, -3
@@ -79,9 +79,13 @@ class Attachment:
         self._histories += [_History() for _ in mobiles]
         self._enrol(mobiles, first)
 
-    def remove(self, row: int) -> None:
-        self.rows = without(self.rows, row)
-        del self._histories[row]
+    def keep(self, is_present: Bools) -> None:
+        self.rows = only(self.rows, is_present)
+        self._histories = only_items(self._histories, is_present)
+
+    def release(self, row: int) -> None:
+        """A mobile that has left no longer counts as a guest."""
+        self.rows.serving[row] = NO_CELL
 
     def use_cells(self, cells: Cells) -> None:
         self._cells, self._listed_at = cells, {}
@@ -108,12 +112,12 @@ class Attachment:
                     again = True
                 elif wish != NO_CELL:
                     self._serve(row, wish)
-                    self._log.info("attach", user=self._mobiles.names[row], cell=cells.names[wish])
+                    self._log.info("attach", user=self._mobiles.specs[row].name, cell=cells.names[wish])
                 else:
                     self._set_timers(row)
 
     def lose(self, row: int, reason: str) -> None:
-        name, cell = self._mobiles.names[row], self._cells.names[self.rows.serving[row]]
+        name, cell = self._mobiles.specs[row].name, self._cells.names[self.rows.serving[row]]
         self._log.info("detach" if reason == "barred" else "radio-link-failure", user=name, cell=cell, reason=reason)
         self.rows.serving[row] = self.rows.wish[row] = NO_CELL
         self._histories[row] = _History()
@@ -135,7 +139,7 @@ class Attachment:
 
     def _set_timers(self, row: int) -> None:
         """Start one for each new candidate. One that has stopped being a candidate loses its own."""
-        history, name, now = self._histories[row], self._mobiles.names[row], self._clock.tick
+        history, name, now = self._histories[row], self._mobiles.specs[row].name, self._clock.tick
         candidates = [cell for cell in self.rows.candidates[row].tolist() if cell != NO_CELL]
         is_any_new = not history.candidate_since.keys() >= set(candidates)
         history.candidate_since = {cell: history.candidate_since.get(cell, now) for cell in candidates}
@@ -167,7 +171,7 @@ class Attachment:
         if admits and self._cells.is_on[target] and self._serve(row, target):
             self._log.info(
                 "handover",
-                user=self._mobiles.names[row],
+                user=self._mobiles.specs[row].name,
                 cell=self._cells.names[target],
                 from_cell=self._cells.names[source],
                 ping_pong=history.came_from == target and now - history.came_at <= ticks(self._settings.ping_pong_s),

@@ -17,7 +17,7 @@ from femtonet.scenario.settings import Settings
 from femtonet.simulation.channel.strong_links import LinkState
 from femtonet.simulation.mac.transmission import FEMTO, MACRO
 from femtonet.simulation.nodes.cells import Cells
-from femtonet.simulation.nodes.rows import extended, without
+from femtonet.simulation.nodes.rows import extended, only
 from femtonet.units import frames_in, from_db, from_dbm
 
 _REFERENCE_SHARE = 2 / 12
@@ -52,8 +52,8 @@ class LinkMonitor:
     def add(self, count: int) -> None:
         self.rows = extended(self.rows, count)
 
-    def remove(self, row: int) -> None:
-        self.rows = without(self.rows, row)
+    def keep(self, is_present: Bools) -> None:
+        self.rows = only(self.rows, is_present)
 
     def failures(self, cells: Cells, cell_state: Ints, links: LinkState, serving: Ints) -> Ints:
         """Measure once more, and return the mobiles whose link has failed."""

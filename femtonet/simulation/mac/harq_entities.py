@@ -8,7 +8,7 @@ from femtonet.arrays import Bools, Ints, Record, Records, record
 from femtonet.compiled import leaf
 from femtonet.link.harq import BLOCK, DECODED, FAILED, FREE, NACKED, RETURNED
 from femtonet.link.link_adaptation import correct
-from femtonet.simulation.nodes.rows import extended, without
+from femtonet.simulation.nodes.rows import extended, only
 from femtonet.simulation.traffic.queues import INSTANT_S, Queues, expire, settle
 
 NO_BLOCK = -1
@@ -65,8 +65,8 @@ class HarqEntities:
         self.rows = extended(self.rows, count)
         self.rows.entities["cell"][len(self.rows.entities) - count :] = -1
 
-    def remove(self, row: int) -> None:
-        self.rows = without(self.rows, row)
+    def keep(self, is_present: Bools) -> None:
+        self.rows = only(self.rows, is_present)
 
     def change_cell(self, is_new: Bools, serving: Ints) -> None:
         """Soft bits and the outer loop do not survive a handover. What was not decoded is sent afresh."""

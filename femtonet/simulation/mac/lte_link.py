@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from femtonet.allocation.rates import Links, link_gain
-from femtonet.arrays import Floats, Ints, Records
-from femtonet.compiled import leaf
+from femtonet.arrays import Floats, Ints, Keys, Records
+from femtonet.compiled import kernel, leaf
 from femtonet.link.harq import FAILED, feedback_slots
 from femtonet.link.link_adaptation import HELD
 from femtonet.link.power_control import fractional_power_w
@@ -21,6 +21,7 @@ from femtonet.simulation.mac.transmission import Reception, Transmission, hear
 from femtonet.simulation.mac.transport_blocks import Senders, Slot, TrueChannel, decode_blocks, fill_blocks
 from femtonet.simulation.mac.weak_links import weak_interference_w
 from femtonet.simulation.network import Network
+from femtonet.simulation.traffic.queues import Queues
 from femtonet.units import from_dbm
 
 
@@ -33,9 +34,19 @@ class _Sums(NamedTuple):
     sinr_s: Floats
 
 
+class _Air(NamedTuple):
+    """What one slot puts on the air. Its powers and interference are 0 again after each."""
+
+    sent: Transmission
+    links: Links
+    interference_w: Floats  # [tier, mobile, subchannel]; the weak links' part comes first
+    keys: Keys
+
+
 class _Direction(NamedTuple):
     grant: Grant
     senders: Senders
+    air: _Air
     sums: _Sums
 
 
@@ -50,10 +61,9 @@ class LteLink:
         retransmission_s = link.retransmission_slots * radio.slot_s
         self._rules = HarqRules(link.harq_processes, link.max_transmissions, retransmission_s, *outer_loop)
         self._reports, self._harq = ChannelReports(network.settings), HarqEntities(link.harq_processes)
-        self._working_sinr = np.empty(radio.subchannels)
         self._noise_w = radio.noise_w(0)
         for state in (self._reports, self._harq):
-            state.add(len(network.mobiles.names))
+            state.add(len(network.mobiles.specs))
             network.slot_state.append(state)
 
     def reported_gains(self, frame: FrameState) -> Gains:
@@ -86,25 +96,26 @@ class LteLink:
             # Having heard nothing yet, a newcomer expects every allocation to be used in full.
             heard_w = np.full(self._reports.rows.heard_w.shape, self._noise_w)
             for grant in grants:
-                heard_w[:, grant.direction] = self._hear(grant, grant.allocation)[0]
+                weak_w = weak_interference_w(grant.weak, grant.allocation)
+                heard_w[:, grant.direction] = hear(
+                    grant.allocation, frame.gains.links, grant.direction == UPLINK, weak_w
+                )
             self._report_afresh(frame, heard_w)
 
     def transmit(self, period: Period) -> None:
-        frame, reports, (grant, senders, sums) = self._frame, self._reports, self._directions[period.direction]
+        frame, reports, (grant, senders, air, sums) = self._frame, self._reports, self._directions[period.direction]
         slot, gain = self._slot(period), frame.gains.links.gain
         if gain.size:
             if self._fading:
                 self._fading.advance(gain, period.start_s)
             reports.update(slot.start_s, gain, self._keys)
-        sent = grant.allocation._replace(power_w=np.zeros(sums.power_j.shape))
-        fill_blocks(senders, frame.queues, slot, reports.rows.sinr_per_w, sent.power_w)
-        heard_w, interference_w = self._hear(grant, sent)
-        channel = TrueChannel(sent.power_w, gain, heard_w, reports.rows.gain, self._keys)
-        decode_blocks(senders, frame.queues, slot, channel, self._working_sinr)
-        _add_slot(sums, slot, sent.assignment, channel, interference_w, reports.rows)
+        fill_blocks(senders, frame.queues, slot, reports.rows.sinr_per_w, air.sent.power_w)
+        if grant.weak:
+            grant.weak.fill(air.interference_w, air.sent)
+        _receive(senders, frame.queues, slot, air, reports.rows, sums)
 
     def end_frame(self) -> list[Reception]:
-        return [self._reception(*each) for each in self._directions.values()]
+        return [self._reception(grant, senders, sums) for grant, senders, _, sums in self._directions.values()]
 
     def log_columns(self, direction: int) -> dict[str, Floats]:
         tallies = self._directions[direction].senders.tallies
@@ -132,7 +143,8 @@ class LteLink:
         tier = frame.cells.tier_of[frame.serving]
         senders = Senders(*self._harq.rows, np.zeros(mobiles, TALLY), held, tier, self._formats, self._rules)
         shapes = sent.power_w.shape, (2, mobiles, frame.cells.subchannels), sent.cap_w.shape, sent.cap_w.shape
-        return _Direction(grant, senders, _Sums(*map(np.zeros, shapes)))
+        air = _Air(sent._replace(power_w=np.zeros(shapes[0])), frame.gains.links, np.zeros(shapes[1]), self._keys)
+        return _Direction(grant, senders, air, _Sums(*map(np.zeros, shapes)))
 
     def _slot(self, period: Period) -> Slot:
         (direction, start_s, end_s), frame, slot_s = period, self._frame, self._slot_s
@@ -141,10 +153,6 @@ class LteLink:
         number, share = frame.number * len(frame.structure.slots) + index, round((end_s - start_s) / slot_s, 9)
         feedback_s = frame.start_s + (index + wait) * slot_s
         return Slot(direction, number, frame.start_s + start_s, frame.start_s + end_s, share, feedback_s)
-
-    def _hear(self, grant: Grant, sent: Transmission) -> tuple[Floats, Floats]:
-        interference_w = weak_interference_w(grant.weak, sent)
-        return hear(sent, self._frame.gains.links, grant.direction == UPLINK, interference_w), interference_w
 
     def _reception(self, grant: Grant, senders: Senders, sums: _Sums) -> Reception:
         direction, allocation, frame = grant.direction, grant.allocation, self._frame
@@ -159,6 +167,16 @@ class LteLink:
         measured_w = np.maximum(self._reports.rows.heard_w[:, direction] - allocation.noise_w[:, None], 0)
         sinr = sums.sinr_s / np.maximum(sums.used_s, 1e-300)
         return Reception(sent, sinr, sums.interference_j / active_s, measured_w[None], rate_bps)
+
+
+@kernel
+def _receive(senders: Senders, queues: Queues, slot: Slot, air: _Air, reports: Reports, sums: _Sums) -> None:
+    heard_w = hear(air.sent, air.links, slot.direction == UPLINK, air.interference_w)
+    channel = TrueChannel(air.sent.power_w, air.links.gain, heard_w, reports.gain, air.keys)
+    decode_blocks(senders, queues, slot, channel, np.empty(heard_w.shape[1]))
+    _add_slot(sums, slot, air.sent.assignment, channel, air.interference_w, reports)
+    air.sent.power_w.fill(0.0)
+    air.interference_w.fill(0.0)
 
 
 @leaf

@@ -44,6 +44,26 @@ def protect(
                 _cut(to_victim[subchannel], transmits, victims.limit_w, cap_w, subchannel)
 
 
+@kernel
+def gain_to_macro(
+    victims: MacroReceivers, gains: Gains, uplink: bool, place: Ints, users: Ints, user_cell: Ints, cap_w: Floats
+) -> Floats:
+    """[femtocell, subchannel], summed over the macro receivers that use the subchannel."""
+    total, to_victim = np.zeros(cap_w.shape), np.zeros((cap_w.shape[1], cap_w.shape[0]))
+    for macro in victims.cells:
+        if uplink:
+            _gains_to_macrocell(gains, macro, users, user_cell, to_victim)
+        for subchannel in range(cap_w.shape[1]):
+            if victims.power_w[macro, subchannel] > 0:
+                if not uplink:
+                    _gains_to_mobile(
+                        gains, victims.assignment[macro, subchannel], subchannel, place, to_victim[subchannel]
+                    )
+                for cell in range(len(total)):
+                    total[cell, subchannel] += to_victim[subchannel, cell]
+    return total
+
+
 @leaf
 def _gains_to_mobile(gains: Gains, mobile: int, subchannel: int, place: Ints, gain: Floats) -> None:
     for cell in range(gains.weak.shape[1]):

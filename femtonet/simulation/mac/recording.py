@@ -1,6 +1,7 @@
 """One frame's results, as rows of the log tables."""
 
 import math
+import warnings
 from typing import NamedTuple
 
 import numpy as np
@@ -28,6 +29,9 @@ _SNAPSHOTS = 12
 _UNSERVED = TIERS.index("unserved")
 _LTE_USER, _CELL, _SUBCHANNEL, _TIMING = map(row_type, ("users", "cells", "subchannels", "timing"))
 _USER = row_type("users", without=tuple(LTE_COLUMNS))
+
+# The LTE link's row begins with the ideal link's, so Numba reuses code between them, and says so at great length.
+warnings.filterwarnings("ignore", r"Record\(user\[.* has been considered a subtype")
 
 
 class _Users(NamedTuple):

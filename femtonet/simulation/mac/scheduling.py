@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from femtonet import randomness
+from femtonet.allocation.allocation import Allocation
 from femtonet.allocation.problem import DIRECTIONS, Problem, assemble
 from femtonet.allocation.rates import Links, RateModel, interference_w
 from femtonet.arrays import Floats, Ints
@@ -14,16 +15,44 @@ from femtonet.games.outcome import Negotiated
 from femtonet.radio.tdd import UPLINK
 from femtonet.scenario.nodes import DEFAULT_MOBILE_POWER_DBM
 from femtonet.schedulers.calling import Caller
-from femtonet.schedulers.interface import Briefing, Measured, Scheduler, positions, take_rows
+from femtonet.schedulers.interface import Briefing, FrameContext, Measured, Scheduler, positions, take_rows
 from femtonet.simulation.channel.channel import Gains
 from femtonet.simulation.control.network_listening import NetworkListening
 from femtonet.simulation.mac.demand import Demand, demand_on
 from femtonet.simulation.mac.frame_state import FrameState
-from femtonet.simulation.mac.protection import MacroReceivers, protect
+from femtonet.simulation.mac.protection import MacroReceivers, gain_to_macro, protect
 from femtonet.simulation.mac.transmission import FEMTO, MACRO, Reception, Transmission, send, silence
 from femtonet.simulation.mac.weak_links import WeakLinks, own_tier_bound_w
 from femtonet.simulation.network import Network
 from femtonet.units import from_dbm
+
+
+class Request(NamedTuple):
+    """What one tier's scheduler is called with."""
+
+    problem: Problem
+    context: FrameContext
+
+
+class _Posed(NamedTuple):
+    request: Request
+    caller: Caller
+    demand: Demand
+    cells: Ints
+
+
+class Plan(NamedTuple):
+    """One direction once the macro tier is scheduled, and before the femto tier is."""
+
+    direction: int
+    allocation: Transmission
+    weak: WeakLinks | None
+    femto: _Posed | None
+
+
+class Answered(NamedTuple):
+    request: Request
+    answer: Allocation
 
 
 class Grant(NamedTuple):
@@ -32,7 +61,7 @@ class Grant(NamedTuple):
     direction: int
     allocation: Transmission
     weak: WeakLinks | None
-    femto_problem: Problem | None
+    femto: Answered | None
     effort: tuple[float, float, float]  # its scheduler's wall time, rounds and messages; NaN where it does not say
 
 
@@ -59,8 +88,8 @@ class Scheduling:
         self._last_femto_w = np.zeros((0, self._subchannels))
         self._measured_w = self._last_femto_w[None]
 
-    def schedule(self, frame: FrameState, reported: Gains, mobile_w: Floats) -> Grant:
-        """`mobile_w` is the most that each mobile may put on one subchannel."""
+    def plan(self, frame: FrameState, reported: Gains, mobile_w: Floats) -> Plan:
+        """Schedule the macro tier, and pose the femto tier's problem. `mobile_w` is the limit on a subchannel."""
         cells, direction, uplink = frame.cells, self._direction, self._uplink
         full_w = np.full(len(cells.names), self._idle_uplink_w) if uplink else cells.subchannel_w
         sent = silence(full_w, self._subchannels, self._noise_by_tier_w[cells.tier_of[frame.serving]])
@@ -68,18 +97,34 @@ class Scheduling:
         femto = demand_on(frame, FEMTO, direction, mobile_w, sent)
         planned = _with_weak_mobiles_scaled(reported, sent.power_scale) if uplink else reported
         if macro:
-            self._schedule_tier(frame, MACRO, macro, planned, self._expected_from_femto(frame), sent)
+            _answer(self._pose(frame, MACRO, macro, planned, self._expected_from_femto(frame), None), MACRO, sent)
         weak = WeakLinks(self._network, frame.gains, uplink, sent.assignment) if reported.weak.size else None
         if not femto:
-            return Grant(direction, sent, weak, None, (0.0, 0.0, 0.0))
-        if macro and self._limit_w is not None:
+            return Plan(direction, sent, weak, None)
+        to_macro = None
+        if macro:
             gains, assignment = planned, sent.assignment
             if weak and reported is frame.gains and not uplink:
                 gains, assignment = weak.to_macro_users(assignment)
-            victims = MacroReceivers(cells.tiers[MACRO].cells, assignment, sent.power_w[MACRO], self._limit_w)
-            protect(victims, gains, uplink, cells.tiers[FEMTO].place, femto.users, femto.user_cell, femto.cap_w)
+            victims = MacroReceivers(cells.tiers[MACRO].cells, assignment, sent.power_w[MACRO], self._limit_w or np.inf)
+            exposure = victims, gains, uplink, cells.tiers[FEMTO].place, femto.users, femto.user_cell, femto.cap_w
+            to_macro = partial(gain_to_macro, *exposure)
+            if self._limit_w is not None:
+                protect(*exposure)
         from_macro_w = partial(_from_macro_w, reported, uplink, sent, weak)
-        return Grant(direction, sent, weak, *self._schedule_tier(frame, FEMTO, femto, planned, from_macro_w, sent))
+        return Plan(direction, sent, weak, self._pose(frame, FEMTO, femto, planned, from_macro_w, to_macro))
+
+    def grant(self, plan: Plan) -> Grant:
+        """Call the femtocells' scheduler."""
+        if plan.femto is None:
+            return Grant(plan.direction, plan.allocation, plan.weak, None, (0.0, 0.0, 0.0))
+        answered, caller = Answered(plan.femto.request, _answer(plan.femto, FEMTO, plan.allocation)), plan.femto.caller
+        rounds, messages = (
+            (caller.answer.rounds, caller.answer.messages)
+            if isinstance(caller.answer, Negotiated)
+            else (np.nan, np.nan)
+        )
+        return Grant(plan.direction, plan.allocation, plan.weak, answered, (caller.elapsed_s, rounds, messages))
 
     def note(self, frame: FrameState, reception: Reception) -> None:
         """Keep what was heard, for the next frame's plans."""
@@ -93,16 +138,15 @@ class Scheduling:
             return lambda: np.full((len(names), self._subchannels), limit_w)
         return lambda: take_rows(last_w, positions(names, last_names), 0)
 
-    def _schedule_tier(
+    def _pose(
         self,
         frame: FrameState,
         tier: int,
         demand: Demand,
         gains: Gains,
         outside_w: Callable[[], Floats],
-        sent: Transmission,
-    ) -> tuple[Problem, tuple[float, float, float]]:
-        """Add the tier's allocation to `sent`. Returns its problem, and its scheduler's effort."""
+        to_macro: Callable[[], Floats] | None,
+    ) -> _Posed:
         cells, users = frame.cells.tiers[tier], demand.users
         weak_w = own_tier_bound_w(gains, self._uplink, cells.cells, demand) if gains.weak.size else 0.0
         needs = demand.user_cell, demand.required_bps, demand.is_voice, demand.cap_w
@@ -111,13 +155,9 @@ class Scheduling:
         measured = Measured(self._last_names, self._measured_w, self._is_lte)
         listen = partial(self._listening.heard, frame.cells, tier)
         names = self._user_names(frame, tier, users)
-        briefing = Briefing(frame.number, frame.start_s, names, cells.names, demand.status, measured, listen)
+        briefing = Briefing(frame.number, frame.start_s, names, cells.names, demand.status, measured, listen, to_macro)
         caller = self._caller(tier)
-        allocation = caller.call(problem, briefing)
-        send(sent, tier, cells.cells, users, demand.cap_w, allocation.assignment, allocation.power_w)
-        answer = caller.answer
-        rounds, messages = (answer.rounds, answer.messages) if isinstance(answer, Negotiated) else (np.nan, np.nan)
-        return problem, (caller.elapsed_s, rounds, messages)
+        return _Posed(Request(problem, caller.context(problem, briefing)), caller, demand, cells.cells)
 
     def _caller(self, tier: int) -> Caller:
         name, scheduler = self._network.schedulers[tier]
@@ -133,6 +173,13 @@ class Scheduling:
         if self._names[tier][0] is not everyone or self._names[tier][1] != rows:
             self._names[tier] = everyone, rows, tuple([everyone[user] for user in users.tolist()])
         return self._names[tier][2]
+
+
+def _answer(posed: _Posed, tier: int, sent: Transmission) -> Allocation:
+    """Call the tier's scheduler, and add its allocation to `sent`."""
+    allocation, demand = posed.caller.ask(*posed.request), posed.demand
+    send(sent, tier, posed.cells, demand.users, demand.cap_w, allocation.assignment, allocation.power_w)
+    return allocation
 
 
 def _with_weak_mobiles_scaled(gains: Gains, power_scale: Floats) -> Gains:

@@ -29,9 +29,13 @@ class WeakLinks:
         no_weak = np.zeros((self._macro_users.size, 0), np.float32)
         return Gains(self._exact, no_weak), np.searchsorted(self._macro_users, macro_assignment)
 
-    def from_macro_w(self, sent: Transmission) -> Floats:
+    def fill(self, heard_w: Floats, sent: Transmission) -> None:
+        """`heard_w` is [tier, mobile, subchannel]."""
+        heard_w[MACRO], heard_w[FEMTO] = self.from_macro_w(sent), self.from_femto_w(sent)
+
+    def from_macro_w(self, sent: Transmission) -> Floats | Singles:
         if not self._uplink:
-            return _through(self._gains, False, sent.power_w[MACRO]).astype(np.float64)
+            return _through(self._gains, False, sent.power_w[MACRO])
         sent_w = _by_sender(sent.assignment, sent.power_w[MACRO], len(self._gains.weak))
         at_cell_w = np.einsum("mcs,ms->cs", self._exact_weak, sent_w[self._macro_users])
         return np.asarray(at_cell_w[self._gains.links.cell[:, 0]])
@@ -41,7 +45,7 @@ class WeakLinks:
         if self._uplink:
             return _through(self._gains, True, _by_sender(sent.assignment, power_w, len(self._gains.weak)))
         heard_w = _through(self._gains, False, power_w)
-        heard_w[self._macro_users] = np.einsum("mcs,cs->ms", self._exact_weak, power_w)
+        heard_w[self._macro_users] = _summed_over_cells(self._exact_weak, power_w)
         return heard_w
 
 
@@ -49,7 +53,7 @@ def weak_interference_w(weak: WeakLinks | None, sent: Transmission) -> Floats:
     """[tier, mobile, subchannel]."""
     heard_w = np.zeros((2, sent.noise_w.size, sent.cap_w.shape[1]))
     if weak:
-        heard_w[MACRO], heard_w[FEMTO] = weak.from_macro_w(sent), weak.from_femto_w(sent)
+        weak.fill(heard_w, sent)
     return heard_w
 
 
@@ -62,11 +66,21 @@ def own_tier_bound_w(gains: Gains, uplink: bool, cells: Ints, demand: Demand) ->
 
 def _through(gains: Gains, uplink: bool, sent_w: Floats) -> Singles:
     """`sent_w` has a row for each transmitter: mobile or cell."""
-    from_sender, senders = gains.weak if uplink else gains.weak.T, np.flatnonzero(sent_w.any(axis=1))
+    from_sender, senders = gains.weak if uplink else gains.weak.T, np.flatnonzero(sent_w @ np.ones(sent_w.shape[1]))
     if senders.size < len(sent_w) / 8:
         from_sender, sent_w = from_sender[senders], sent_w[senders]
     heard_w = from_sender.T @ sent_w.astype(np.float32)
     return heard_w[gains.links.cell[:, 0]] if uplink else heard_w
+
+
+@kernel
+def _summed_over_cells(gain: Floats, power_w: Floats) -> Floats:
+    heard_w = np.zeros((len(gain), power_w.shape[1]))
+    for mobile in range(len(gain)):
+        for cell in range(len(power_w)):
+            for subchannel in range(power_w.shape[1]):
+                heard_w[mobile, subchannel] += gain[mobile, cell, subchannel] * power_w[cell, subchannel]
+    return heard_w
 
 
 @kernel

@@ -1,53 +1,69 @@
-"""The mobiles that are present, in the order of every per-mobile array."""
+"""The mobiles, in the order of every per-mobile array."""
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from femtonet.arrays import Floats
+from femtonet.arrays import Bools, Floats, Records
 from femtonet.radio.paths import ENTRY_LOSSES, INDOORS, Nodes
 from femtonet.scenario.nodes import Mobile
+from femtonet.simulation.nodes.rows import extended, only, only_items
 from femtonet.units import from_dbm
 
 
+class _Rows(NamedTuple):
+    max_power_w: Floats
+    indoors: Records
+
+
 class Mobiles:
+    """One that has left is out of `row` at once, and out of the rest after `keep`."""
+
     def __init__(self) -> None:
         self.specs: list[Mobile] = []
+        self.row: dict[str, int] = {}
+        self._rows = _Rows(np.zeros(0), np.zeros(0, INDOORS))
 
     def add(self, mobiles: list[Mobile]) -> None:
+        first, self._rows = len(self.specs), extended(self._rows, len(mobiles))
         self.specs += mobiles
-        self._forget()
+        self.row.update((mobile.name, row) for row, mobile in enumerate(mobiles, first))
+        self._describe(first, mobiles)
 
-    def remove(self, row: int) -> None:
-        del self.specs[row]
+    def keep(self, is_present: Bools) -> None:
+        self.specs, self._rows = only_items(self.specs, is_present), only(self._rows, is_present)
         self._forget()
+        self.row = dict(zip(self.names, range(len(self.specs)), strict=True))
 
     def change(self, row: int, **settings: object) -> None:
         self.specs[row] = self.specs[row].model_copy(update=settings)
-        self._forget()
+        self._describe(row, [self.specs[row]])
 
     @cached_property
     def names(self) -> tuple[str, ...]:
-        return tuple(mobile.name for mobile in self.specs)
-
-    @cached_property
-    def row(self) -> dict[str, int]:
-        return {name: row for row, name in enumerate(self.names)}
+        return tuple([mobile.name for mobile in self.specs])
 
     @cached_property
     def traffic_names(self) -> tuple[str, ...]:
-        return tuple(mobile.traffic.name if mobile.traffic else "none" for mobile in self.specs)
+        return tuple([mobile.traffic.name if mobile.traffic else "none" for mobile in self.specs])
 
-    @cached_property
+    @property
     def max_power_w(self) -> Floats:
-        return from_dbm(np.array([mobile.tx_power_dbm for mobile in self.specs], dtype=np.float64))
+        return self._rows.max_power_w
 
-    @cached_property
+    @property
     def nodes(self) -> Nodes:
-        return nodes_of(self.specs)
+        return Nodes(self.names, self._rows.indoors)
+
+    def _describe(self, first: int, mobiles: list[Mobile]) -> None:
+        rows = slice(first, first + len(mobiles))
+        self._rows.max_power_w[rows] = from_dbm(np.array([mobile.tx_power_dbm for mobile in mobiles], dtype=np.float64))
+        self._rows.indoors[rows] = nodes_of(mobiles).indoors
+        self._forget()
 
     def _forget(self) -> None:
-        for name in ("names", "row", "traffic_names", "max_power_w", "nodes"):
+        for name in ("names", "traffic_names"):
             vars(self).pop(name, None)
 
 

@@ -16,7 +16,7 @@ from femtonet.plugins.family import Plugin
 from femtonet.radio.paths import Ends, Nodes
 from femtonet.radio.walls import locate
 from femtonet.scenario.nodes import Xyz
-from femtonet.simulation.nodes.rows import extended, without
+from femtonet.simulation.nodes.rows import extended, only, only_items
 
 _MAX_WAYPOINTS_AT_ONCE = 10_000_000
 
@@ -62,9 +62,9 @@ class Movement:
         self.rows = extended(self.rows, count)
         self._routes += [_Route("", iter(()))] * count
 
-    def remove(self, row: int) -> None:
-        self.rows = without(self.rows, row)
-        del self._routes[row]
+    def keep(self, is_present: Bools) -> None:
+        self.rows = only(self.rows, is_present)
+        self._routes = only_items(self._routes, is_present)
         self.version += 1
 
     def set_out(

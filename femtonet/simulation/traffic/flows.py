@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from femtonet.allocation.problem import DIRECTIONS
-from femtonet.arrays import Floats, Ints, Records
+from femtonet.arrays import Bools, Floats, Ints, Records
 from femtonet.compiled import kernel
 from femtonet.deployment.traffic import Files, FlowSpec, OneFile, Traffic, flow_spec, is_voice
 from femtonet.radio.tdd import FrameStructure
-from femtonet.simulation.nodes.rows import extended, without
+from femtonet.simulation.nodes.rows import extended, only
 from femtonet.simulation.traffic.queues import (
     ALWAYS,
     DELIVERY,
@@ -44,8 +44,8 @@ class Flows:
         new = self.rows.flows[len(self.rows.flows) - count :]
         new["last_sinr_db"], new["served_in"] = np.nan, -1
 
-    def remove(self, row: int) -> None:
-        self.rows = without(self.rows, row)
+    def keep(self, is_present: Bools) -> None:
+        self.rows = only(self.rows, is_present)
 
     def set_traffic(self, row: int, model: Traffic) -> None:
         """The queues are kept."""

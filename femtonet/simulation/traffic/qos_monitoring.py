@@ -6,10 +6,10 @@ import numpy as np
 from structlog.typing import FilteringBoundLogger
 
 from femtonet.allocation.problem import DIRECTIONS
-from femtonet.arrays import Floats, Ints, Records, record
+from femtonet.arrays import Bools, Floats, Ints, Records, record
 from femtonet.compiled import kernel
 from femtonet.simulation.mac.frame_state import FrameState
-from femtonet.simulation.nodes.rows import extended, without
+from femtonet.simulation.nodes.rows import extended, only
 from femtonet.units import QOS_MET_RATIO, frames_in
 
 _AVERAGE_OVER_S = 0.5
@@ -28,8 +28,8 @@ class QosMonitor:
     def add(self, count: int) -> None:
         self.rows = extended(self.rows, count)
 
-    def remove(self, row: int) -> None:
-        self.rows = without(self.rows, row)
+    def keep(self, is_present: Bools) -> None:
+        self.rows = only(self.rows, is_present)
 
     def ignore_outages(self) -> None:
         self._outage_frames = np.iinfo(np.int64).max
