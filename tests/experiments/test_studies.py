@@ -12,7 +12,7 @@ import pytest
 import femtonet
 from femtonet.errors import InputWarning
 from femtonet.experiments.studies import fingerprints, tasks, workers
-from tests.helpers import EXAMPLES, one_cell
+from tests.helpers import EXAMPLES, Recorder, one_cell
 
 PLUGIN = (EXAMPLES / "equal_share.py").read_text()
 TROUBLE = """
@@ -184,3 +184,18 @@ def test_a_cluster_that_loses_a_worker_equals_a_local_run(sweep, tmp_path):
             process.wait()
     assert repeatable(study).equals(repeatable(local))
     assert femtonet.load_run(study.folder / study.results["run"][0]).manifest["frames"] == 10
+
+
+def test_schedulers_can_be_labelled_and_instances_are_numbered_and_copied():
+    class Named(Recorder):
+        def __init__(self, label):
+            assert label == "mine"
+            super().__init__()
+
+    first, second = Recorder(), Recorder()
+    schedulers = [first, second, {"name": "round-robin", "label": "turns"}, {"name": Named, "label": "mine"}]
+    results = femtonet.compare(one_cell(), schedulers, seeds=1, jobs=1).results
+    assert results["scheduler", "status"].rows() == [
+        (name, "complete") for name in ("Recorder", "Recorder 2", "turns", "mine")
+    ]
+    assert first.calls == []

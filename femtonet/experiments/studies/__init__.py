@@ -17,7 +17,7 @@ from femtonet.simulation.engine import Progress
 
 def compare(
     scenario: ScenarioSource,
-    schedulers: Sequence[object],
+    schedulers: Sequence[object] | Mapping[str, object],
     *,
     seeds: int | Sequence[int] = 5,
     warm_up_s: float = 0.0,
@@ -32,7 +32,8 @@ def compare(
 
     Args:
         scenario: a file, a bundled scenario's name, or a dictionary of what such a file would hold.
-        schedulers: each as for `run`. Differences are taken from the first.
+        schedulers: a list, or a dictionary by label; each as for `run`. Differences are taken from the first. Every
+            run gets its own copy of an instance, so yours is left as it was.
         seeds: a list, or how many, counting up from the scenario's.
         warm_up_s: left out of the metrics, at the start of each run.
         overrides: dotted keys and their values, as `--set` takes them.
@@ -53,6 +54,11 @@ def compare(
     """
     if isinstance(schedulers, str) or not schedulers:
         raise InputError("expected a list of schedulers to compare")
+    if isinstance(schedulers, Mapping):
+        schedulers = [
+            {**(each if isinstance(each, Mapping) else {"name": each}), "label": label}
+            for label, each in schedulers.items()
+        ]
     points = [[scheduler] for scheduler in schedulers]
     design = Design("comparison", scenario, ["scheduler"], points, seeds, warm_up_s, overrides or {}, keep_runs=True)
     return _carry_out(design, out, jobs, cluster, report, progress)

@@ -15,6 +15,7 @@ from pydantic import BaseModel
 from femtonet.deployment.mobility import Replay
 from femtonet.plugins.family import Plugin
 from femtonet.plugins.options import json_text
+from femtonet.radio.path_loss.gain_map import GainMap
 from femtonet.scenario.scenario import Scenario
 
 
@@ -47,7 +48,11 @@ def _code_of(plugin: Plugin[Any]) -> bytes:
     target = plugin.target
     if isinstance(target, Replay):
         return target.track.tobytes()
-    if plugin.source or (inspect.isclass(target) and target.__module__.startswith("femtonet.")):
+    if (
+        plugin.source
+        or isinstance(target, GainMap)
+        or (inspect.isclass(target) and target.__module__.startswith("femtonet."))
+    ):
         return b""
     package = sys.modules.get(target.__module__.partition(".")[0]) if inspect.isclass(target) else None
     file = getattr(package, "__file__", None)

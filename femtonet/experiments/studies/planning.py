@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from importlib import metadata
 from pathlib import Path
@@ -16,6 +17,9 @@ from femtonet.logs.study_folder import Plan, PlannedRun
 from femtonet.plugins.options import json_text, plain
 from femtonet.scenario.loading import Overrides, ScenarioSource, load_scenario
 from femtonet.scenario.scenario import Scenario
+from femtonet.schedulers.registry import SCHEDULERS
+
+_HOW_TO_LABEL = '; tell schedulers apart with labels, as in {name="pareto", label="fast"}'
 
 
 @dataclass(frozen=True)
@@ -35,9 +39,10 @@ class Design:
 
 def plan_study(design: Design) -> tuple[Plan, list[Task]]:
     problems, firsts = Problems(), []
-    labels = [[_label(key, value) for key, value in zip(design.keys, point, strict=True)] for point in design.points]
+    labels = _labels(design)
     if len(set(texts := list(map(json_text, labels)))) < len(labels):
-        raise InputError(f"the point {next(text for text in texts if texts.count(text) > 1)} is given twice")
+        twice = next(text for text in texts if texts.count(text) > 1)
+        raise InputError(f"the point {twice} is given twice{_HOW_TO_LABEL * ('scheduler' in design.keys)}")
     count = _count_seeds(design)
     for point in design.points:
         with problems.at():
@@ -85,13 +90,40 @@ def _count_seeds(design: Design) -> int:
 
 def _load(design: Design, point: list[Any], seed: int | None) -> Scenario:
     overrides = {**design.fixed, **dict(zip(design.keys, point, strict=True))}
+    if isinstance(table := overrides.get("scheduler"), Mapping) and not _has_label_option(
+        table.get("name"), design.folder
+    ):
+        overrides["scheduler"] = {key: value for key, value in table.items() if key != "label"}
     return load_scenario(design.scenario, None, seed, overrides, design.folder)
+
+
+def _has_label_option(name: object, folder: Path) -> bool:
+    """A plug-in whose own option is called `label` still gets it."""
+    with suppress(InputError):
+        made = SCHEDULERS.find(name, folder)[0] if isinstance(name, str) else name
+        return inspect.isclass(made) and "label" in inspect.signature(made).parameters
+    return False
+
+
+def _labels(design: Design) -> list[list[Any]]:
+    """Instances of one class that have no labels are numbered."""
+    labels = [[_label(key, value) for key, value in zip(design.keys, point, strict=True)] for point in design.points]
+    if "scheduler" in design.keys:
+        at, numbers = design.keys.index("scheduler"), dict[str, list[int]]()
+        for point, label in zip(design.points, labels, strict=True):
+            if not (isinstance(point[at], str | Mapping) or inspect.isclass(point[at])):
+                seen = numbers.setdefault(label[at], [])
+                seen += [id(point[at])] * (id(point[at]) not in seen)
+                label[at] += f" {seen.index(id(point[at])) + 1}" * (seen[0] != id(point[at]))
+    return labels
 
 
 def _label(key: str, value: object) -> Any:
     """A value as the results table shows it."""
     if key != "scheduler" or isinstance(value, str):
         return plain(value)
+    if isinstance(value, Mapping) and "label" in value:
+        return str(value["label"])
     if isinstance(value, Mapping):
         options = "".join(f" {name}={plain(option)}" for name, option in value.items() if name != "name")
         return f"{_label(key, value.get('name', ''))}{options}"
