@@ -1,7 +1,22 @@
 import sys
 from importlib import import_module
 
-PARTS = ("baseline", "peers", "stages", "scale", "startup", "problems", "schedulers", "blocks", "locality", "ns3")
+PARTS = (
+    "baseline",
+    "peers",
+    "stages",
+    "scale",
+    "startup",
+    "problems",
+    "schedulers",
+    "blocks",
+    "locality",
+    "ns3",
+    "lte",
+    "churn",
+    "environments",
+    "learning",
+)
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(PARTS):

@@ -18,10 +18,13 @@ from femtonet.experiments.studies.sweep_file import SweepFile
 from femtonet.files import limits
 from femtonet.files.schema import Schema
 from femtonet.link.settings import Link
+from femtonet.logs.dataset_folder import ARRAYS
 from femtonet.logs.schema import TABLES
 from femtonet.plugins.family import Family
 from femtonet.radio.energy import EnergyModel, MacroEnergyModel
 from femtonet.radio.path_loss import PATH_LOSS
+from femtonet.rl.observations import FEATURES
+from femtonet.rl.options import Options
 from femtonet.scenario import nodes, processes, settings
 from femtonet.scenario.events import EVENTS
 from femtonet.scenario.generators import GENERATORS
@@ -112,7 +115,7 @@ _MODELS = {
     "energy": settings.Energy, "femto energy": EnergyModel, "macro energy": MacroEnergyModel, "logs": settings.Logs,
     "profile": processes.Profile, "arrivals": processes.Arrivals, "failures": processes.Failures,
     "topology": TopologyFile, "building": Building, "mobile": nodes.Mobile, "residents": Residents, "sweep": SweepFile,
-    "visitors": Visitors, "drop": Drop,
+    "visitors": Visitors, "drop": Drop, "rl options": Options,
 }  # fmt: skip
 
 SECTIONS: dict[str, Callable[[], str]] = {
@@ -132,6 +135,14 @@ SECTIONS: dict[str, Callable[[], str]] = {
     "scheduler options": _scheduler_options,
     "metrics": lambda: _table(["metric", "definition"], ([f"`{name}`", text] for name, text in METRICS.items())),
     "limits": _limits,
+    "rl features": lambda: _table(
+        ["array", "feature, in order", "meaning"],
+        ([f"`{array}`", f"`{name}`", text] for array, features in FEATURES.items() for name, text in features.items()),
+    ),
+    "dataset arrays": lambda: _table(
+        ["array", "axes", "meaning"],
+        ([f"`{name}`", ", ".join(each.axes), each.meaning] for name, each in ARRAYS.items()),
+    ),
 }
 
 

@@ -14,6 +14,7 @@ from .errors import RunError as RunError
 from .experiments.calibration import calibrate as calibrate
 from .experiments.conformance import check_scheduler as check_scheduler
 from .experiments.coverage import coverage as coverage
+from .experiments.dataset import dataset as dataset
 from .experiments.init import init as init
 from .experiments.paper import paper as paper
 from .experiments.running import run as run

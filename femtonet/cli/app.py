@@ -8,7 +8,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from femtonet.cli import preparing, reading, simulating, solving, surveying, terminal
+from femtonet.cli import learning, preparing, reading, simulating, solving, surveying, terminal
 from femtonet.errors import InputError, RunError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -23,6 +23,7 @@ app.command()(surveying.calibrate)
 app.command()(solving.solve)
 app.command()(solving.snapshot)
 app.command()(solving.paper)
+app.command()(learning.dataset)
 app.command()(preparing.check)
 app.command()(preparing.init)
 app.command("list")(preparing.list_)

@@ -23,6 +23,7 @@ FORMAT_VERSIONS = {
     "paper": 1,
     "coverage": 1,
     "calibration": 1,
+    "dataset": 1,
 }
 
 

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
-from femtonet.scenario.events import Event, Leave, RemoveCell
-from femtonet.scenario.nodes import Cell, Mobile
+from femtonet.scenario.events import AddCell, Event, Leave, RemoveCell
+from femtonet.scenario.nodes import Cell, Femtocell, Mobile
 from femtonet.scenario.settings import SampledFrames, Settings
 from femtonet.scenario.topology import Topology
 from femtonet.units import TICKS_PER_S, frames_in, ticks
@@ -38,6 +38,12 @@ class Scenario:
     def resolution_frames(self) -> int:
         """The shortest span that the run's logs can be summarised over."""
         return max(self.window_frames or 1, sampled.every if (sampled := self.sampled_frames) else 1)
+
+    @property
+    def femtocell_names(self) -> tuple[str, ...]:
+        """Of all that are ever present."""
+        added = [cell for event in self.events if isinstance(event, AddCell) for cell in event.cells()]
+        return tuple(dict.fromkeys(cell.name for cell in [*self.topology.cells, *added] if isinstance(cell, Femtocell)))
 
     def changes(self) -> list[tuple[int, Event | Cell | Mobile]]:
         """Everything that is set to happen, by tick. A node stands for its own joining.

@@ -1,0 +1,76 @@
+"""One run of the simulator, which waits in each frame where the policy has to act."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import simpy
+
+from femtonet.allocation.problem import DIRECTIONS
+from femtonet.logs.schema import TIERS
+from femtonet.rl.controller import Controller
+from femtonet.rl.observations import Observation
+from femtonet.rl.rewards import FrameResult
+from femtonet.scenario.scenario import Scenario
+from femtonet.simulation.engine import Engine
+from femtonet.simulation.mac.recording import Blocks
+from femtonet.simulation.mac.scheduling import Request
+
+_FEMTO, _MACRO = TIERS.index("femto"), TIERS.index("macro")
+
+
+class Episode:
+    def __init__(self, scenario: Scenario, controller: Controller, direction: str, out: Path | None) -> None:
+        self.engine, self._controller = Engine(scenario, simpy.Environment()), controller
+        self._direction, self._radio = DIRECTIONS.index(direction), scenario.settings.radio
+        self._waiting: Request | None = None
+        self._results: list[FrameResult] = []
+        if out is not None:
+            self.engine.log_to(out, overwrite=False)
+        self.engine.runner.before_scheduling, self.engine.runner.after_frame = self._wait_for_action, self._note
+        self.observation: Observation = controller.observer.nothing()
+        self._run()
+
+    @property
+    def is_over(self) -> bool:
+        return self.engine.is_closed
+
+    def step(self, action: Any) -> list[FrameResult]:
+        """Run to the next decision, and return the frames on the way. The last observation stays if there is none."""
+        if self._waiting is not None:
+            self._controller.take(action, *self._waiting)
+            self._results = []
+            self._run()
+        return self._results
+
+    def _run(self) -> None:
+        self._waiting = None
+        self.engine.advance_until(lambda: self._waiting is not None)
+        if self._waiting is not None:
+            self.observation = self._controller.observe(*self._waiting)
+
+    def _wait_for_action(self, requests: list[Request]) -> bool:
+        self._waiting = next((request for request in requests if self._controller.is_due(*request)), None)
+        return self._waiting is not None
+
+    def _note(self, blocks: Blocks) -> None:
+        runner, cells = self.engine.runner, len(self._controller.padding.cell_names)
+        for block, (grant, reception) in zip(blocks["users"], runner.results, strict=True):
+            if grant.direction != self._direction:
+                continue
+            rows, sent = self._controller.padding.rows(tuple(block.labels["cell"])), reception.sent
+            femto, macro = (block.rows[block.rows["tier"] == tier] for tier in (_FEMTO, _MACRO))
+            macro, power_share = macro[macro["subchannels"] > 0], np.zeros(cells)
+            power_share[rows[rows >= 0]] = (sent.power_w.sum(axis=0).mean(axis=1) / sent.full_power_w)[rows >= 0]
+            rise = 1 + macro["femto_interference_w"] / (macro["noise_w"] + macro["macro_interference_w"])
+            result = FrameResult(
+                user_cell=rows[femto["cell"].astype(np.int64)],
+                required_bps=femto["required_bps"].copy(),
+                rate_bps=femto["rate_bps"].copy(),
+                delivered_bps=femto["delivered_bits"] / self.engine.scenario.frame_s,
+                is_voice=femto["service"] > 0,
+                power_share=power_share,
+                macro_harm_db=float(10 * np.log10(rise).sum() / max(rise.size, 1)),
+                bandwidth_hz=self._radio.subchannels * self._radio.subchannel_bandwidth_hz,
+            )
+            self._results.append(result)

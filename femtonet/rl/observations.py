@@ -1,0 +1,162 @@
+"""What a policy sees: a scheduler's problem and context, padded and scaled to lie within -1 and 1.
+
+A cell's row comes from its own users' reports alone. Only `coupling` looks across cells.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from gymnasium import spaces
+
+from femtonet.allocation.problem import Problem, links_of, model_of
+from femtonet.allocation.rates import Links, RateModel, subchannel_rate_bps
+from femtonet.arrays import Floats, Ints, Records, Singles
+from femtonet.compiled import leaf
+from femtonet.rl.padding import Padding, Places
+from femtonet.schedulers.interface import FrameContext, status_of
+
+Observation = dict[str, Singles]
+
+# The last axis of each array, in order. The manual is filled from these.
+FEATURES = {
+    "cells": {
+        "load": "Its users' `need`, summed; 1 at two bands or more.",
+        "users": "How many have demand, over `max_users`.",
+        "worst_served": "Their lowest `served`.",
+        "worst_sinr": "Their lowest `sinr`.",
+    },
+    "subbands": {
+        "power": "The cell's last power action here; 1 at first.",
+        "cap": "Its mean power cap on a subchannel, in dBm over 60.",
+        "interference": "What its users last heard over the noise, in dB over 60.",
+        "macro_harm": "What it would add at its cap to the macro links here, over the noise, in dB over 60.",
+    },
+    "users": {
+        "need": "The share of the band that its required rate takes at the cap, over 2.",
+        "served": "Its rate when it last asked for anything, over the rate required now, over 2. 1 for best effort.",
+        "sinr": "Its mean SINR at the cap against what it last heard, in dB over 60.",
+        "snr": "The same without interference.",
+        "urgency": "The share of its oldest bit's time that has gone.",
+        "voice": "1 for a call.",
+    },
+}
+_FULL_SCALE_DB = 60.0
+
+
+class _Arrays(NamedTuple):
+    cells: Singles
+    subbands: Singles
+    users: Singles
+    channel: Singles
+    coupling: Singles
+    cell_mask: Singles
+    user_mask: Singles
+
+
+class _Radio(NamedTuple):
+    cap_w: Floats  # [cell, subchannel]
+    gain_to_macro: Floats
+    gain: Floats  # [user, subchannel]
+    interference_w: Floats
+    noise_w: float
+    model: RateModel
+
+
+class Observer:
+    def __init__(self, padding: Padding, with_channel: bool, with_coupling: bool) -> None:
+        cells, seats = len(padding.cell_names), padding.max_users
+        self._padding = padding
+        self._shapes = {
+            "cells": (cells, len(FEATURES["cells"])),
+            "subbands": (cells, padding.subbands, len(FEATURES["subbands"])),
+            "users": (cells, seats, len(FEATURES["users"])),
+            "channel": (cells, seats, padding.subchannels * with_channel),
+            "coupling": (cells, cells * with_coupling),
+            "cell_mask": (cells, 1),
+            "user_mask": (cells, seats),
+        }
+        self._keys = [key for key, shape in self._shapes.items() if all(shape)]
+
+    def space(self, for_one_cell: bool = False) -> spaces.Dict:
+        return spaces.Dict({key: spaces.Box(-1, 1, self._shapes[key][for_one_cell:], np.float32) for key in self._keys})
+
+    def nothing(self) -> Observation:
+        return {key: np.zeros(self._shapes[key], np.float32) for key in self._keys}
+
+    def observe(self, problem: Problem, context: FrameContext, places: Places, last_power: Floats) -> Observation:
+        arrays, links = _Arrays(*(np.zeros(shape, np.float32) for shape in self._shapes.values())), links_of(problem)
+        heard = links.gain[:, 0].copy(), context.measured_interference_w, problem.noise_w
+        radio = _Radio(problem.max_power_w, context.gain_to_macro, *heard, model_of(problem))
+        _users(arrays, places, radio, problem.user_cell, (problem.required_bps, problem.is_voice, status_of(context)))
+        _subbands(arrays, places, radio, problem.user_cell, self._padding.subband_of, last_power)
+        if arrays.coupling.size:
+            _coupling(arrays.coupling, places, links)
+        return {key: getattr(arrays, key) for key in self._keys}
+
+
+@leaf
+def _scaled(ratio: float) -> float:
+    return min(max(10 * math.log10(max(ratio, 1e-30)) / _FULL_SCALE_DB, -1.0), 1.0)
+
+
+@leaf
+def _users(arrays: _Arrays, places: Places, radio: _Radio, user_cell: Ints, flows: tuple[Floats, Any, Records]) -> None:
+    (required_bps, is_voice, status), seats, subchannels = flows, arrays.user_mask.shape[1], radio.cap_w.shape[1]
+    for user, cell in enumerate(user_cell):
+        row, seat, own = places.user_row[user], places.user_seat[user], status[user]
+        signal_w = interference_w = reach_bps = 0.0
+        for subchannel in range(subchannels):
+            sent_w, heard_w = (
+                radio.cap_w[cell, subchannel] * radio.gain[user, subchannel],
+                radio.interference_w[user, subchannel],
+            )
+            signal_w, interference_w = signal_w + sent_w, interference_w + heard_w
+            reach_bps += subchannel_rate_bps(sent_w / (heard_w + radio.noise_w), radio.model)
+            if seat < seats and arrays.channel.size:
+                arrays.channel[row, seat, subchannel] = _scaled(sent_w / (heard_w + radio.noise_w))
+        need, served = min(required_bps[user] / max(reach_bps, 1.0) / 2, 1.0), 1.0
+        if not own["is_best_effort"]:
+            served = min(own["served_rate_bps"] / required_bps[user] / 2, 1.0)
+        sinr = _scaled(signal_w / (interference_w + subchannels * radio.noise_w))
+        if seat < seats:
+            features, waited_s = arrays.users[row, seat], max(own["head_delay_s"], 0.0)
+            features[0], features[1], features[2] = need, served, sinr
+            features[3] = _scaled(signal_w / (subchannels * radio.noise_w))
+            features[4], features[5] = waited_s / max(waited_s + max(own["deadline_s"], 0.0), 1e-9), is_voice[user]
+            arrays.user_mask[row, seat] = 1
+        totals = arrays.cells[row]
+        totals[0], totals[1] = min(totals[0] + need, 1.0), min((seat + 1) / seats, 1.0)
+        totals[2], totals[3] = (min(totals[2], served), min(totals[3], sinr)) if seat else (served, sinr)
+        arrays.cell_mask[row, 0] = 1
+
+
+@leaf
+def _subbands(
+    arrays: _Arrays, places: Places, radio: _Radio, user_cell: Ints, subband_of: Ints, last_power: Floats
+) -> None:
+    """Sums first, with the number of terms in the first feature, and then their scaled means."""
+    for user, cell in enumerate(user_cell):
+        for subchannel, subband in enumerate(subband_of):
+            sums, cap_w = arrays.subbands[places.user_row[user], subband], radio.cap_w[cell, subchannel]
+            sums[0] += 1
+            sums[1] += 1e3 * cap_w
+            sums[2] += radio.interference_w[user, subchannel] / radio.noise_w
+            sums[3] += cap_w * radio.gain_to_macro[cell, subchannel] / radio.noise_w
+    for row in range(len(arrays.subbands)):
+        for subband in range(arrays.subbands.shape[1] if arrays.cell_mask[row, 0] else 0):
+            sums = arrays.subbands[row, subband]
+            for feature in range(1, sums.size):
+                sums[feature] = _scaled(sums[feature] / sums[0])
+            sums[0] = last_power[row, subband]
+
+
+@leaf
+def _coupling(coupling: Singles, places: Places, links: Links) -> None:
+    coupling[:] = -1
+    for user, row in enumerate(places.user_row):
+        own = max(links.gain[user, 0].sum(), 1e-300)
+        for link in range(1, links.cell.shape[1]):
+            if links.cell[user, link] >= 0:
+                other = places.cell_row[links.cell[user, link]]
+                coupling[row, other] = max(coupling[row, other], _scaled(links.gain[user, link].sum() / own))

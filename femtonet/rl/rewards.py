@@ -1,0 +1,57 @@
+"""What came of a frame, and the rewards that are made from it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from femtonet.allocation.rates import cell_alphas
+from femtonet.arrays import Bools, Floats, Ints
+from femtonet.units import QOS_MET_RATIO
+
+
+@dataclass(frozen=True)
+class FrameResult:
+    """One frame in the policy's direction, as it really went. A reward function gets one.
+
+    Attributes:
+        user_cell: [user], the row of each femto user's cell.
+        required_bps, rate_bps, delivered_bps: [user], over the whole frame. The first is 0 without a target.
+        is_voice: [user].
+        power_share: [cell], what it radiated over its full power.
+        macro_harm_db: how far the femtocells raised noise and interference on the scheduled macro links, on average.
+        bandwidth_hz: of all subchannels.
+    """
+
+    user_cell: Ints
+    required_bps: Floats
+    rate_bps: Floats
+    delivered_bps: Floats
+    is_voice: Bools
+    power_share: Floats
+    macro_harm_db: float
+    bandwidth_hz: float
+
+
+def qos(result: FrameResult) -> Floats:
+    """The mean over a cell's users of min(1, rate / required rate); 1 if nobody requires anything."""
+    asks, cells = result.required_bps > 0, result.power_share.size
+    shortfall = np.maximum(1 - result.rate_bps[asks] / result.required_bps[asks], 0)
+    users = np.bincount(result.user_cell[asks], minlength=cells)
+    return 1 - np.bincount(result.user_cell[asks], shortfall, cells) / np.maximum(users, 1)
+
+
+def sum_rate(result: FrameResult) -> Floats:
+    """What a cell delivered, in bit/s/Hz."""
+    return np.bincount(result.user_cell, result.delivered_bps, result.power_share.size) / result.bandwidth_hz
+
+
+def paper(result: FrameResult) -> Floats:
+    """Minus the cost of Algorithm 2, (1 - alpha)^2, which stops at 1. A call that falls short costs 1."""
+    users = result.user_cell, result.is_voice, result.rate_bps, result.required_bps
+    cost = np.minimum((1 - cell_alphas(result.power_share.size, *users)) ** 2, 1)
+    cost[result.user_cell[result.is_voice & (result.rate_bps < QOS_MET_RATIO * result.required_bps)]] = 1
+    return -cost
+
+
+REWARDS: dict[str, Callable[[FrameResult], Floats]] = {"qos": qos, "sum-rate": sum_rate, "paper": paper}
