@@ -163,3 +163,9 @@ def _partial_note(manifest: Mapping[str, Any]) -> str | None:
     written = f"{manifest['frames']:,} of {manifest['planned_frames']:,} frames written"
     cause = f" The cause: {manifest['error']}" if manifest.get("error") else ""
     return f"This run is partial: it {whys.get(manifest['status'], 'failed')}, with {written}.{cause}"
+
+
+TERMS = (
+    "Satisfied: the share of flows that got 98% of their bits in time, or 98% of their target rate. "
+    "Delivered: bits delivered over bits offered. QoS met: the share of frames in which a user got its required rate."
+)

@@ -40,6 +40,8 @@ def summary(
     from femtonet.logs.study_folder import csv_text
 
     results = load_any(folder)
+    if isinstance(results, femtonet.Coverage):
+        raise InputError(f"{folder} is a coverage study, which has no metrics; its table is in its report")
     if isinstance(results, femtonet.Run):
         check_known("metric", metrics or (), METRICS)
         keys = [key.strip().lower() for words in by or ["tier,direction"] for key in words.split(",")]
@@ -81,6 +83,8 @@ def report(
     from femtonet.analysis.report import load_any
 
     results = load_any(folder)
+    if isinstance(results, femtonet.Coverage):
+        raise InputError(f"{folder} is a coverage study, which has no metrics; its table is in its report")
     if isinstance(results, femtonet.Run):
         for note in wording.run_notes(results.manifest):
             terminal.tell(note)

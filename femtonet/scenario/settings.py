@@ -37,7 +37,7 @@ class Radio(Schema):
         tdd.SPECIAL_SUBFRAMES[7], description="An LTE configuration, 0 to 9, or [downlink, guard, uplink] symbols."
     )
     min_dwpts_symbols: Annotated[Whole, Field(ge=0, le=14)] = Field(
-        4, description="A shorter downlink part of a special slot carries no data (unverified)."
+        4, description="A shorter downlink part of a special slot carries no data."
     )
     uppts_carries_data: bool = Field(False, description="Whether its uplink part carries data (unverified).")
     path_loss: PathLossField = Field("femto-urban", validate_default=True, description="A path-loss model.")
