@@ -88,7 +88,7 @@ def report(
     if isinstance(results, femtonet.Run):
         for note in wording.run_notes(results.manifest):
             terminal.tell(note)
-    elif results.is_partial:
+    elif isinstance(results, femtonet.Study) and results.is_partial:
         terminal.tell("This study is partial.")
     if figure is not None:
         results.figure(figure).save(out := out or folder / f"{figure}.png")

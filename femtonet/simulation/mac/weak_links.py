@@ -6,7 +6,7 @@ set a femtocell's cap, and its uplink can be the loudest thing that a capped fem
 
 import numpy as np
 
-from femtonet.allocation.rates import Links
+from femtonet.allocation.rates import Links, link_gain
 from femtonet.arrays import Floats, Ints, Singles
 from femtonet.compiled import kernel
 from femtonet.simulation.channel.channel import Gains
@@ -79,7 +79,7 @@ def _summed_over_cells(gain: Floats, power_w: Floats) -> Floats:
     for mobile in range(len(gain)):
         for cell in range(len(power_w)):
             for subchannel in range(power_w.shape[1]):
-                heard_w[mobile, subchannel] += gain[mobile, cell, subchannel] * power_w[cell, subchannel]
+                heard_w[mobile, subchannel] += link_gain(gain, mobile, cell, subchannel) * power_w[cell, subchannel]
     return heard_w
 
 
