@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench reference wheel
+.PHONY: demo test lint bench reference pictures wheel
 
 demo: $(VENV)/.installed
 	$(BIN)/femtonet run apartment-block
@@ -21,6 +21,17 @@ bench: $(VENV)/.installed-bench
 
 reference: $(VENV)/.installed-dev
 	$(BIN)/python -m docs.reference
+
+pictures: $(VENV)/.installed
+	$(BIN)/python examples/readme_picture.py docs/apartment-block.png
+	$(BIN)/femtonet coverage apartment-block --out runs/pictures-coverage
+	cp runs/pictures-coverage/sinr-map.png docs/coverage.png
+	$(BIN)/femtonet calibrate
+	cp runs/calibration/calibration.png docs/
+	$(BIN)/femtonet sweep access-modes
+	$(BIN)/femtonet report runs/access-modes-sweep --figure sinr_outage --where group=visitors --out docs/access-modes.png
+	$(BIN)/femtonet sweep imperfect-reports
+	$(BIN)/femtonet report runs/imperfect-reports-sweep --figure satisfied --out docs/imperfect-reports.png
 
 wheel: $(VENV)/.installed-dev
 	rm -rf dist

@@ -21,7 +21,7 @@ _STAGES = {
         (IdealLink, "start_frame"),
     ],
     "serving the queues in the slots": [(IdealLink, "transmit")],
-    "writing the logs": [(RunWriter, "add_frame"), (RunWriter, "flush")],
+    "writing the logs": [(RunWriter, "add_frames"), (RunWriter, "flush")],
 }
 
 

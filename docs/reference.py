@@ -9,6 +9,7 @@ import re
 from collections.abc import Callable, Collection, Iterable, Mapping
 from pathlib import Path
 
+from docs.api import api
 from femtonet.analysis import wording
 from femtonet.analysis.metrics import METRICS
 from femtonet.deployment.buildings import Building
@@ -113,7 +114,7 @@ _MODELS = {
     "scenario": settings.Settings, "radio": settings.Radio, "link": Link, "macro": settings.Macro,
     "handover": settings.Handover,
     "energy": settings.Energy, "femto energy": EnergyModel, "macro energy": MacroEnergyModel, "logs": settings.Logs,
-    "profile": processes.Profile, "arrivals": processes.Arrivals, "failures": processes.Failures,
+    "profile": processes.Load, "sampling": settings.Sampling, "arrivals": processes.Arrivals, "failures": processes.Failures,
     "topology": TopologyFile, "building": Building, "mobile": nodes.Mobile, "residents": Residents, "sweep": SweepFile,
     "visitors": Visitors, "drop": Drop, "rl options": Options,
 }  # fmt: skip
@@ -135,6 +136,7 @@ SECTIONS: dict[str, Callable[[], str]] = {
     "scheduler options": _scheduler_options,
     "metrics": lambda: _table(["metric", "definition"], ([f"`{name}`", text] for name, text in METRICS.items())),
     "limits": _limits,
+    "python": api,
     "rl features": lambda: _table(
         ["array", "feature, in order", "meaning"],
         ([f"`{array}`", f"`{name}`", text] for array, features in FEATURES.items() for name, text in features.items()),

@@ -6,8 +6,10 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
+from femtonet.analysis import markup
 from femtonet.analysis.figures.coverage import FIGURES, QUANTITIES, CoverageView
 from femtonet.analysis.figures.figure import Figure, chosen
+from femtonet.analysis.figures.styles import Size, Style, styled
 from femtonet.analysis.page import Page
 from femtonet.analysis.wording import TextTable
 from femtonet.logs import coverage_folder
@@ -44,9 +46,15 @@ class Coverage:
         dead = self._view.is_dead("sinr_db").mean()
         return both.group_by("tier", maintain_order=True).agg(pl.len().alias("mobiles"), dead.alias("dead"), *figures)
 
-    def figure(self, name: str) -> Figure:
+    def figure(self, name: str, *, size: Size | None = None, style: Style = "screen") -> Figure:
         """`cdfs`, `sinr-map`, `open-sinr-map`, `sir-map`, `gain-map` or `cell-map`."""
-        return chosen(FIGURES, name)(self._view)
+        return styled(chosen(FIGURES, name)(self._view), size, style)
+
+    def __fspath__(self) -> str:
+        return os.fspath(self.folder)
+
+    def _repr_html_(self) -> str:
+        return markup.notebook(heading(self), text_table(self), [answer(self)])
 
 
 def heading(coverage: Coverage) -> str:

@@ -1,5 +1,9 @@
 """Percentiles of packet delay, from the histograms in the `delays` table."""
 
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
 import polars as pl
 
 from femtonet.analysis.selection import Selection
@@ -8,23 +12,50 @@ from femtonet.logs.tallies import DELAY_BIN
 PERCENTS = (50, 95, 99)
 
 
-def delay_percentiles(selection: Selection) -> pl.DataFrame:
-    """A row for each group that has any. A histogram counts if all of its span lies in the window."""
-    keys, low_s, high_s, bits = selection.keys, pl.col("from_s"), pl.col("to_s"), pl.col("bits")
+def delay_bins(selection: Selection) -> pl.DataFrame:
+    """Each group's histogram. One that the log holds counts if all of its span lies in the window."""
     first_frame = pl.col("frame") - pl.col("frames") + 1
     is_inside = selection.window_of(first_frame) == selection.window_of(pl.col("frame"))
     merged: list[pl.DataFrame] = []
     for batch in selection.batches("delays"):
-        rows = batch.filter(is_inside, first_frame >= selection.frames.start)
-        rows = rows.select(*keys, DELAY_BIN.alias("bin"), bits, low_s, high_s, bit_seconds=bits * pl.col("mean_s"))
-        by_bin = pl.concat([*merged, rows]).group_by(*keys, "bin", maintain_order=True)
-        merged = [by_bin.agg(bits.sum(), low_s.min(), high_s.max(), pl.col("bit_seconds").sum())]
+        rows = batch.filter(is_inside, first_frame >= selection.frames.start).select(
+            *selection.keys,
+            DELAY_BIN.alias("bin"),
+            "bits",
+            "from_s",
+            "to_s",
+            bit_seconds=pl.col("bits") * pl.col("mean_s"),
+        )
+        merged = [_merged(pl.concat([*merged, rows]), selection.keys)]
+    return merged[0]
+
+
+def delay_percentiles(bins: pl.DataFrame, keys: Sequence[str], curve_at: Sequence[float] = ()) -> pl.DataFrame:
+    """A row for each group that has any, with a list `delay_curve_s` of the delays at the shares in `curve_at`."""
     # Within a bin, delays are taken to be even over the widest range about their mean that fits.
-    mean_s = pl.col("bit_seconds") / bits
-    reach_s = pl.min_horizontal(mean_s - low_s, high_s - mean_s)
+    bits, mean_s = pl.col("bits"), pl.col("bit_seconds") / pl.col("bits")
+    reach_s = pl.min_horizontal(mean_s - pl.col("from_s"), pl.col("to_s") - mean_s)
+    by_group = (
+        _merged(bins, keys)
+        .filter(bits > 0)
+        .sort("bin")
+        .group_by(keys)
+        .agg(bits, low_s=mean_s - reach_s, high_s=mean_s + reach_s)
+    )
+    shares, rows = [*(percent / 100 for percent in PERCENTS), *curve_at], []
+    for counts, low_s, high_s in by_group.select("bits", "low_s", "high_s").rows():
+        below = np.cumsum(counts)
+        at = np.searchsorted(below, np.multiply(shares, below[-1]))
+        into_bin = 1 - (below[at] - np.multiply(shares, below[-1])) / np.take(counts, at)
+        delays_s = (np.take(low_s, at) + into_bin * (np.take(high_s, at) - np.take(low_s, at))).tolist()
+        rows.append((*delays_s[: len(PERCENTS)], delays_s[len(PERCENTS) :]))
+    schema: dict[str, Any] = {
+        **{f"delay_p{percent}_s": pl.Float64 for percent in PERCENTS},
+        "delay_curve_s": pl.List(pl.Float64),
+    }
+    return by_group.select(keys).hstack(pl.DataFrame(rows, pl.Schema(schema), orient="row"))
 
-    def percentile(percent: int) -> pl.Expr:
-        into_bin = 1 - (bits.cum_sum() - percent / 100 * bits.sum()) / bits
-        return (mean_s + (2 * into_bin - 1) * reach_s).filter(into_bin <= 1).first().alias(f"delay_p{percent}_s")
 
-    return merged[0].filter(bits > 0).sort("bin").group_by(keys).agg(*map(percentile, PERCENTS))
+def _merged(bins: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
+    by_bin = bins.group_by(*keys, "bin", maintain_order=True)
+    return by_bin.agg(pl.col("bits").sum(), pl.col("from_s").min(), pl.col("to_s").max(), pl.col("bit_seconds").sum())

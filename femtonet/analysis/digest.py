@@ -1,7 +1,7 @@
-"""The little that a study keeps of each run: its metrics and two small curves."""
+"""The little that a study keeps of each run: its metrics and a few curves, whole and for each part."""
 
 import dataclasses
-from dataclasses import dataclass
+import itertools
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,6 @@ import polars as pl
 
 from femtonet.analysis import metrics
 from femtonet.analysis.selection import WINDOW, Selection, Totals
-from femtonet.logs.study_folder import Plan
 
 _BY_PART = {
     "femto_satisfied": ("tier", "femto", "satisfied"),
@@ -24,49 +23,30 @@ _BY_PART = {
     "uplink_qos_met": ("direction", "uplink", "qos_met"),
 }
 STUDY_METRICS = (*metrics.METRICS, *_BY_PART)
+PART_KEYS = ("group", "tier", "service", "direction")
 PERCENTILES = np.linspace(0, 1, 41)
 
 
-@dataclass(frozen=True)
-class StudyView:
-    plan: Plan
-    results: pl.DataFrame
-    outcomes: list[dict[str, Any]]  # in the order of `results`
-
-    @property
-    def lead(self) -> str:
-        """The metric that tables and verdicts start from. Studies of release 0.1.0 do not have `satisfied`."""
-        return "satisfied" if self.results["satisfied"].count() or not self.results["qos_met"].count() else "qos_met"
-
-    def settings(self) -> list[list[str]]:
-        """Each point's values, as text."""
-        points = self.results.unique("point", maintain_order=True).select("point", *self.plan.keys).rows()
-        return [
-            [f"{value:.12g}" if type(value) is float else str(value) for value in row[1:]] or [self.plan.name]
-            for row in points
-        ]
-
-    def short_keys(self) -> list[str]:
-        """The last part of each varied key, where that tells them apart."""
-        ends = [key.rpartition(".")[2] for key in self.plan.keys]
-        return [end if ends.count(end) == 1 else key for end, key in zip(ends, self.plan.keys, strict=True)]
-
-    def labels(self) -> list[str]:
-        return [", ".join(values) for values in self.settings()]
-
-
 def digest(selection: Selection) -> dict[str, Any]:
-    figures = dict.fromkeys(STUDY_METRICS) | next(metrics.summarise(selection).iter_rows(named=True), {})
-    parts = {key: metrics.summarise(dataclasses.replace(selection, by=[key])) for key in ("tier", "direction")}
+    """`parts` has a table for each mix of the `PART_KEYS`, under their names joined by commas."""
+    tallies, parts = metrics.Tallies(dataclasses.replace(selection, by=PART_KEYS)), {}
+    has_groups = tallies.summary(["group"])["group"].count() > 0
+    keys = [key for key in PART_KEYS if has_groups or key != "group"]
+    for by in itertools.chain.from_iterable(itertools.combinations(keys, count) for count in range(len(keys) + 1)):
+        # Sums are taken file by file, and where files end depends on the wall clock. Rounding hides that.
+        table = tallies.summary(by, PERCENTILES.tolist())
+        curves = pl.col(metrics.CURVES).list.eval(pl.element().round_sig_figs(4))
+        parts[",".join(by)] = table.with_columns(pl.col(pl.Float64).round_sig_figs(10), curves)
+    whole = parts.pop("")
+    figures = dict.fromkeys([*STUDY_METRICS, *metrics.CURVES]) | next(whole.iter_rows(named=True), {})
     for name, (key, value, metric) in _BY_PART.items():
         figures[name] = parts[key].filter(pl.col(key) == value)[metric].first()
-    rates_bps = metrics.flow_totals(selection)["throughput_bps"].to_numpy()
     return {
-        # Sums are taken file by file, and where files end depends on the wall clock. Rounding hides that.
-        "metrics": {name: None if value is None else float(f"{value:.10g}") for name, value in figures.items()},
+        "metrics": {name: figures[name] for name in STUDY_METRICS},
+        "curves": {name: figures[name] for name in metrics.CURVES},
+        "parts": {name: table.to_dict(as_series=False) for name, table in parts.items()},
         "is_estimate": selection.is_estimate,
         "qos_over_time": qos_over_time(selection, 60).select(WINDOW, "qos_met").rows(),
-        "throughput_percentiles_bps": np.quantile(rates_bps, PERCENTILES).tolist() if rates_bps.size else [],
     }
 
 

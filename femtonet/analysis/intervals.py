@@ -10,7 +10,7 @@ import polars as pl
 Interval = tuple[float | None, float | None, float | None]  # the mean, low and high
 
 _FIGURES = ("mean", "low", "high", "difference", "difference_low", "difference_high")
-_SHARES = ("satisfied", "delivered", "qos_met", "loss", "voice_outage", "bler")
+_SHARES = ("satisfied", "delivered", "qos_met", "loss", "voice_outage", "sinr_outage", "bler")
 
 
 def is_share(metric: str) -> bool:
@@ -37,13 +37,15 @@ def _clipped(found: Interval, least: float, most: float) -> Interval:
 
 
 def over_seeds(results: pl.DataFrame, keys: Sequence[str], metrics: Sequence[str]) -> pl.DataFrame:
-    """A row for each point and metric. Differences are from the first point, seed by seed."""
+    """A row for each point and metric. Differences are seed by seed, from the first point or its `reference`."""
     points = results.partition_by("point", maintain_order=True)
     rows: list[tuple[Any, ...]] = []
+    by_number = {point["point"][0]: point for point in points}
     for point in points:
+        reference = by_number[point["reference"][0]] if "reference" in point.columns else points[0]
         for metric in metrics:
-            own, first = (dict(each.select("seed", metric).drop_nulls().rows()) for each in (point, points[0]))
-            paired = [] if point is points[0] else [own[seed] - first[seed] for seed in own if seed in first]
+            own, first = (dict(each.select("seed", metric).drop_nulls().rows()) for each in (point, reference))
+            paired = [] if point is reference else [own[seed] - first[seed] for seed in own if seed in first]
             of_mean, of_difference = interval(list(own.values())), interval(paired)
             if is_share(metric) or metric.endswith(("alpha", "jain")):
                 of_mean, of_difference = _clipped(of_mean, 0, 1), _clipped(of_difference, -1, 1)

@@ -1,16 +1,19 @@
 """The summary metrics, from running totals, so that logs larger than memory work."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from femtonet.analysis import satisfaction
-from femtonet.analysis.delays import delay_percentiles
+from femtonet.analysis.delays import delay_bins, delay_percentiles
 from femtonet.analysis.outages import episodes
 from femtonet.analysis.selection import HAS_DEMAND, WINDOW, Selection, Totals
 from femtonet.logs import reader
+from femtonet.logs.schema import TABLES
 
 # A flow is one user in one direction.
 METRICS = {
@@ -32,12 +35,13 @@ METRICS = {
     "bler": "The share of transport blocks whose first transmission failed. Null on the ideal link.",
     "residual_bler": "The share that failed their last allowed transmission too.",
     "voice_outage": "The share of voice flows that lost more than 2% of their bits.",
+    "sinr_outage": "The share of scheduled user-frames under `logs.sinr_threshold_db`. Demand with no cell counts.",
     "outages": "Runs of unmet frames that last at least `logs.outage_after_s`, counted where they start.",
     "outage_mean_s": "Their mean length.",
     "outage_max_s": "The longest.",
     "power_w": "Mean total transmit power. Each direction counts with its power while it is active.",
     "radiated_w": "Transmit power averaged over all time, so each direction counts by its share of the frame.",
-    "energy_j": "The cells' mains energy. Null when choosing by user, traffic or service.",
+    "energy_j": "The cells' mains energy. Null when choosing by user, group, traffic or service.",
     "bits_per_joule": "Delivered bits over that energy.",
     "macro_harm_db": "How far the femto tier raises noise and interference for scheduled macro users: a mean in dB.",
     "handovers": "Completed handovers, counted at the new cell.",
@@ -53,7 +57,12 @@ METRICS = {
 # These need every frame, or more time in a row than a burst has. They are null in a sampled run.
 UNSAMPLED = ("outages", "outage_mean_s", "outage_max_s", "handovers", "ping_pongs", "link_failures", "file_time_s")
 
+CURVES = ("sinr_curve_db", "delay_curve_s", "throughput_curve_bps")
+
 _VOICE_OUTAGE_LOSS = 0.02
+_SINR_STEP_DB = 0.25
+_OF_USERS = {"user", "traffic", "service", "group"}  # keys that say nothing of cells
+_STATES = [*satisfaction.STATES, "last_frame"]
 _MOVES = ["handovers", "ping_pongs", "link_failures"]
 _HAS_TRAFFIC = (pl.col("user_frames") > 0) | (pl.col("offered_bits") > 0)  # best effort requires nothing
 _EFFORT = ["scheduler_s", "rounds", "messages"]
@@ -62,22 +71,56 @@ _FILES = ["files", "file_s", "file_bits"]
 
 
 def summarise(selection: Selection) -> pl.DataFrame:
-    keys = selection.keys
-    flows, alphas = _totals(selection)
-    by_user = flows.group_by(list(dict.fromkeys([*keys, "user"]))).agg(pl.col(_MOVES).max())
-    outages = (
-        episodes(selection)
-        .group_by(keys)
-        .agg(
-            outages=pl.len().cast(pl.Int64),
-            outage_mean_s=pl.col("length_s").mean(),
-            outage_max_s=pl.col("length_s").max(),
+    return Tallies(selection).summary(selection.by)
+
+
+class Tallies:
+    """Totals from one reading of the logs. They can be summarised by any of the selection's keys."""
+
+    def __init__(self, selection: Selection) -> None:
+        self._selection = selection
+        self._flows, self._alphas, self._sinrs = _totals(selection)
+        self._episodes, self._delays = episodes(selection), delay_bins(selection)
+        self._cells, self._effort = (
+            _table_totals(selection, "cells", ["energy_j"]),
+            _table_totals(selection, "timing", _EFFORT),
         )
-    )
-    table = _over_flows(flows, keys, selection.frame_s)
-    moves = by_user.group_by(keys).agg(pl.col(_MOVES).sum())
-    for part in (alphas, moves, outages, delay_percentiles(selection), *_from_other_tables(selection)):
-        table = table.join(part, on=[key for key in keys if key in part.columns], how="left", nulls_equal=True)
+
+    def summary(self, by: Sequence[str], curve_at: Sequence[float] = ()) -> pl.DataFrame:
+        """With `curve_at`, it also has the `CURVES`: lists of the values that those shares lie under."""
+        selection = replace(self._selection, by=by)
+        keys, in_order = selection.keys, self._flows.sort("last_frame", maintain_order=True)
+        flows = Totals(_flow_keys(selection), _STATES)
+        flows.add(in_order.drop(set(self._selection.by) - set(_flow_keys(selection))))
+        by_user = flows.table.group_by(list(dict.fromkeys([*keys, "user"]))).agg(pl.col(_MOVES).max())
+        length_s = pl.col("length_s")
+        parts = [
+            _summed(self._alphas["group" in by], keys, ["alpha_sum", "alpha_count"]),
+            _summed(by_user, keys, _MOVES),
+            self._episodes.group_by(keys).agg(
+                outages=pl.len().cast(pl.Int64), outage_mean_s=length_s.mean(), outage_max_s=length_s.max()
+            ),
+            delay_percentiles(self._delays, keys, curve_at),
+            _summed(self._cells.clear() if _OF_USERS & {*by, *selection.where} else self._cells, keys, ["energy_j"]),
+            _summed(self._effort, keys, _EFFORT),
+            *([_sinr_curves(self._sinrs, keys, curve_at)] if curve_at else []),
+        ]
+        table = _over_flows(flows.table, keys, selection.frame_s, curve_at)
+        for part in parts:
+            table = table.join(part, on=[key for key in keys if key in part.columns], how="left", nulls_equal=True)
+        return _finished(table, selection).select(
+            *keys[selection.window_s is None :], *METRICS, *(CURVES if curve_at else ())
+        )
+
+
+def _summed(totals: pl.DataFrame, keys: Sequence[str], columns: Sequence[str]) -> pl.DataFrame:
+    """By those of the keys that it has. NaN stands for something unknown, and so makes a sum null."""
+    sums = totals.group_by([key for key in keys if key in totals.columns]).agg(pl.col(columns).sum())
+    return sums.with_columns(pl.col(name).fill_nan(None) for name in columns if sums.schema[name].is_float())
+
+
+def _finished(table: pl.DataFrame, selection: Selection) -> pl.DataFrame:
+    keys = selection.keys
     frames = pl.Series([selection.frames_in_window(start_s) for start_s in table[WINDOW]], dtype=pl.Int64)
     table = table.with_columns(
         pl.col("user_frames", "files").round().cast(pl.Int64),
@@ -90,7 +133,9 @@ def summarise(selection: Selection) -> pl.DataFrame:
     )
     if selection.is_estimate:
         table = table.with_columns(pl.lit(None, table.schema[name]).alias(name) for name in UNSAMPLED)
-    return table.sort(keys, nulls_last=True).select(*keys[selection.window_s is None :], *METRICS)
+    if selection.manifest["inputs"]["logs"].get("window_s"):
+        table = table.with_columns(sinr_outage=pl.lit(None, pl.Float64))
+    return table.sort(keys, nulls_last=True)
 
 
 def flow_totals(selection: Selection) -> pl.DataFrame:
@@ -108,9 +153,14 @@ def _flow_keys(selection: Selection) -> list[str]:
     return list(dict.fromkeys([*selection.keys, "user", "direction"]))
 
 
-def _totals(selection: Selection) -> tuple[pl.DataFrame, pl.DataFrame]:
+def _totals(selection: Selection) -> tuple[pl.DataFrame, list[pl.DataFrame], pl.DataFrame]:
+    """By flow; the cells' alphas without and with the groups apart; and histograms of SINR."""
     is_voice, frames, scheduled = pl.col("service") == "voice", pl.col("frames"), pl.col("scheduled_frames")
-    flows, alphas = Totals(_flow_keys(selection), satisfaction.STATES), Totals(selection.keys)
+    flows, sinrs = Totals(_flow_keys(selection), _STATES), Totals([*selection.keys, "sinr_db"])
+    together = replace(selection, by=[key for key in selection.by if key != "group"])
+    alphas = [(each, Totals(each.keys)) for each in [together, *[selection] * ("group" in selection.by)]]
+    is_lost, sinr_db = pl.col("cell").is_null() * pl.col("demand_frames"), pl.col("sinr_db")
+    is_low = sinr_db < selection.manifest["inputs"]["logs"].get("sinr_threshold_db", -6.0)
     events = _EventCounts(selection)
     for batch in selection.batches("users"):
         sums = (
@@ -119,7 +169,7 @@ def _totals(selection: Selection) -> tuple[pl.DataFrame, pl.DataFrame]:
             .agg(
                 pl.col("offered_bits", "delivered_bits", "dropped_bits", *_BLOCKS, *_MOVES, *_FILES).sum(),
                 pl.col("radiated_j", "frames", "timed_bits").sum(),
-                pl.col(satisfaction.STATES).last(),
+                pl.col(_STATES).last(),
                 **satisfaction.SUMS,
                 power_w=(pl.col("power_w") * frames).sum(),
                 radiating_frames=pl.col("radiated_j").count().cast(pl.Int64),
@@ -128,13 +178,27 @@ def _totals(selection: Selection) -> tuple[pl.DataFrame, pl.DataFrame]:
                 bit_seconds=(pl.col("delay_s") * pl.col("timed_bits")).sum(),
                 voice_offered=(is_voice * pl.col("offered_bits")).sum(),
                 voice_dropped=(is_voice * pl.col("dropped_bits")).sum(),
+                low_sinr_frames=(is_low * scheduled).sum() + is_lost.sum(),
+                sinr_frames=scheduled.sum() + is_lost.sum(),
                 harm_db=(pl.col("macro_harm_db") * scheduled).sum(),
                 harm_frames=((pl.col("tier") == "macro") * scheduled).sum(),
             )
         )
         flows.add(sums)
-        alphas.add(_alphas(batch.filter(HAS_DEMAND, ~is_voice, pl.col("cell").is_not_null()), selection))
-    return flows.table, alphas.table
+        for grouping, totals in alphas:
+            totals.add(_alphas(batch.filter(HAS_DEMAND, ~is_voice, pl.col("cell").is_not_null()), grouping))
+        level_db = (sinr_db.clip(-60, 100) / _SINR_STEP_DB).round() * _SINR_STEP_DB
+        sinrs.add(batch.drop_nulls("sinr_db").group_by(*selection.keys, level_db).agg(scheduled.sum()))
+    return flows.table, [totals.table for _, totals in alphas], sinrs.table
+
+
+def _sinr_curves(histograms: pl.DataFrame, keys: list[str], shares: Sequence[float]) -> pl.DataFrame:
+    by_group = histograms.group_by(keys).agg("sinr_db", "scheduled_frames")
+    curves = [
+        np.quantile(levels_db, shares, weights=frames, method="inverted_cdf").tolist()
+        for levels_db, frames in by_group.select("sinr_db", "scheduled_frames").rows()
+    ]
+    return by_group.select(*keys, sinr_curve_db=pl.Series(curves, dtype=pl.List(pl.Float64)))
 
 
 def _alphas(rows: pl.DataFrame, selection: Selection) -> pl.DataFrame:
@@ -152,16 +216,16 @@ def _alphas(rows: pl.DataFrame, selection: Selection) -> pl.DataFrame:
     sums = rows.group_by(selection.keys).agg(
         alpha_sum=(pl.col(alpha) * pl.col(count)).sum(), alpha_count=pl.col(count).sum()
     )
-    return sums if is_alone or not {"user", "traffic"} & {*selection.by, *selection.where} else sums.clear()
+    return sums if is_alone or not {"user", "traffic", "group"} & {*selection.by, *selection.where} else sums.clear()
 
 
-def _over_flows(flows: pl.DataFrame, keys: list[str], frame_s: float) -> pl.DataFrame:
+def _over_flows(flows: pl.DataFrame, keys: list[str], frame_s: float, curve_at: Sequence[float]) -> pl.DataFrame:
     def total(column: str) -> pl.Expr:
         return pl.col(column).sum()
 
     rate_bps = pl.when(_HAS_TRAFFIC).then(pl.col("delivered_bits") / (pl.col("frames") * frame_s))
     in_outage = pl.col("voice_dropped") > _VOICE_OUTAGE_LOSS * pl.col("voice_offered")
-    return flows.group_by(keys).agg(
+    table = flows.group_by(keys).agg(
         *map(total, ("user_frames", "delivered_bits", "power_w", "files")),
         *(rate_bps.quantile(share / 100, "linear").alias(f"throughput_p{share}_bps") for share in (5, 50, 95)),
         satisfied=pl.when(total("unlogged_targets") == 0).then(satisfaction.is_satisfied(frame_s).mean()),
@@ -176,19 +240,21 @@ def _over_flows(flows: pl.DataFrame, keys: list[str], frame_s: float) -> pl.Data
         voice_outage=_ratio(in_outage.sum(), (pl.col("voice_offered") > 0).sum()),
         macro_harm_db=_ratio(total("harm_db"), total("harm_frames")),
         file_time_s=_ratio(total("file_s"), total("files")),
+        sinr_outage=_ratio(total("low_sinr_frames"), total("sinr_frames")),
+        rates_bps=rate_bps.drop_nulls(),
     )
+    curves = [
+        np.quantile(rates, curve_at).tolist() if rates and curve_at else None for rates in table["rates_bps"].to_list()
+    ]
+    return table.with_columns(throughput_curve_bps=pl.Series(curves, dtype=pl.List(pl.Float64)))
 
 
-def _from_other_tables(selection: Selection) -> Iterator[pl.DataFrame]:
-    is_by_user = bool({"user", "traffic", "service"} & {*selection.by, *selection.where})
-    for table, columns, known in (("cells", ["energy_j"], ("cell", "tier")), ("timing", _EFFORT, ())):
-        keys = [key for key in selection.keys if key in (WINDOW, "direction", *known)]
-        total = Totals(keys)
-        for batch in selection.batches(table, [*keys, *columns]):
-            # A sum with anything unknown in it is unknown.
-            total.add(batch.with_columns(pl.col(columns).fill_null(math.nan)).group_by(keys).sum())
-        sums = total.table.with_columns(pl.col(columns).fill_nan(None))
-        yield sums.clear() if is_by_user and table == "cells" else sums
+def _table_totals(selection: Selection, table: str, columns: list[str]) -> pl.DataFrame:
+    keys = [key for key in selection.keys if key == WINDOW or key in TABLES[table]]
+    total = Totals(keys)
+    for batch in selection.batches(table, [*keys, *columns]):
+        total.add(batch.with_columns(pl.col(columns).fill_null(math.nan)).group_by(keys).sum())
+    return total.table
 
 
 def _ratio(top: pl.Expr, bottom: pl.Expr) -> pl.Expr:

@@ -24,7 +24,7 @@ def report(folder: str | os.PathLike[str], out: str | os.PathLike[str] | None = 
     """Write the offline HTML report of a run, a comparison, a sweep or a coverage study.
 
     Args:
-        folder: its folder.
+        folder: its folder, or the `Run`, `Study` or `Coverage` itself.
         out: the file. Left out: `report.html` in that folder.
 
     Returns:

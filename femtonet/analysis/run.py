@@ -1,26 +1,26 @@
 """A run folder, opened for analysis."""
 
 import os
-from collections.abc import Iterator, Sequence
+import warnings
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import polars as pl
 
-from femtonet.analysis import diagnosis, metrics, outages
+from femtonet.analysis import diagnosis, markup, metrics, outages, wording
 from femtonet.analysis.figures.figure import Figure, chosen
 from femtonet.analysis.figures.run import RUN_FIGURES
-from femtonet.analysis.selection import WINDOW, Selection
-from femtonet.errors import InputError
+from femtonet.analysis.figures.styles import Size, Style, styled
+from femtonet.analysis.selection import WINDOW, Choice, Selection, listed
+from femtonet.errors import InputError, InputWarning
 from femtonet.logs import reader
-
-Choice = str | Sequence[str]
 
 
 class Run:
     """The tables are lazy Polars frames: filter them, then `.collect()`.
 
-    Methods take a span (`start_s`, `end_s`) and filters: any of `cell`, `user`, `tier`, `traffic`,
+    Methods take a span (`start_s`, `end_s`) and filters: any of `cell`, `user`, `group`, `tier`, `traffic`,
     `service` and `direction`, each one value or a list.
     """
 
@@ -84,15 +84,39 @@ class Run:
         """The users that missed their QoS most often, with the commonest cause."""
         return diagnosis.worst_served(self._select((), where, start_s, end_s), count)
 
-    def figure(self, name: str) -> Figure:
-        """One of the report's figures."""
-        return chosen(RUN_FIGURES, name)(self._select((), {}, 0.0, None))
+    def figure(
+        self,
+        name: str,
+        *,
+        size: Size | None = None,
+        style: Style = "screen",
+        start_s: float = 0.0,
+        end_s: float | None = None,
+        **where: Choice,
+    ) -> Figure:
+        """One of the report's figures.
+
+        `size` is a width and a height. The "paper" style fills one IEEE column, and survives greyscale.
+        """
+        return styled(chosen(RUN_FIGURES, name)(self._select((), where, start_s, end_s)), size, style)
+
+    def __fspath__(self) -> str:
+        return os.fspath(self.folder)
+
+    def _repr_html_(self) -> str:
+        rows = self.summary().filter(wording.HAS_TRAFFIC).select("tier", "direction", *wording.RUN_COLUMNS)
+        return markup.notebook(
+            wording.run_heading(self.manifest), wording.text_table(rows), wording.run_notes(self.manifest)
+        )
 
     def _select(
         self, by: Choice, where: dict[str, Choice], start_s: float, end_s: float | None, window_s: float | None = None
     ) -> Selection:
-        filters = {key: _listed(value) for key, value in where.items()}
-        return Selection(self.folder, self.manifest, _listed(by), filters, start_s, end_s, window_s)
+        filters = {key: listed(value) for key, value in where.items()}
+        selection = Selection(self.folder, self.manifest, listed(by), filters, start_s, end_s, window_s)
+        if (filters or start_s) and (why := selection.unmatched()):
+            warnings.warn(f"nothing matches: {why}", InputWarning, stacklevel=3)
+        return selection
 
 
 def load_run(folder: str | os.PathLike[str]) -> Run:
@@ -110,7 +134,3 @@ def load_run(folder: str | os.PathLike[str]) -> Run:
         5
     """
     return Run(folder)
-
-
-def _listed(choice: Choice) -> list[str]:
-    return [choice] if isinstance(choice, str) else list(choice)

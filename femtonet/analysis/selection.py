@@ -16,8 +16,10 @@ from femtonet.logs.tallies import IS_MET as IS_MET
 from femtonet.logs.tallies import tallied
 from femtonet.units import ticks
 
-KEYS = ("cell", "user", "tier", "traffic", "service", "direction")
+KEYS = ("cell", "user", "tier", "traffic", "service", "direction", "group")
 WINDOW = "window_start_s"
+
+Choice = str | Sequence[str]
 
 _CHOICES = {"tier": ("femto", "macro", "unserved"), "direction": ("downlink", "uplink"), "service": ("voice", "data")}
 
@@ -107,13 +109,35 @@ class Selection:
         if not chosen:
             yield self._choose(tallied(reader.scan(self.folder, table, 0), table), columns)
 
-    def _choose(self, rows: pl.LazyFrame, columns: Sequence[str] | None) -> pl.DataFrame:
+    def unmatched(self) -> str | None:
+        """Words for the filters or the span, if no row of `users` passes them."""
+        rows = reader.scan(self.folder, "users", self.manifest["frames"])
+        if self._choose(rows, ["frame"], most=1).height or not self.manifest["frames"]:
+            return None
+        for key, values in self.where.items():
+            known = rows.select(pl.col(key).drop_nulls().unique()).collect()[key].sort().to_list()
+            for value in set(values) - set(known):
+                return f"no user has {key} {value!r}; {suggestion(value, known)}"
+        if not self.frames:
+            return f"the run ends at {self.manifest['frames'] * self.frame_s:g} s, before {self.start_s:g} s"
+        return "no user passes all these filters in that time" if self.where else None
+
+    def _choose(self, rows: pl.LazyFrame, columns: Sequence[str] | None, most: int | None = None) -> pl.DataFrame:
         known = rows.collect_schema()
         rows = rows.filter(
             pl.col("frame").is_between(self.frames.start, self.frames.stop, closed="left"),
             *(pl.col(key).is_in(list(values)) for key, values in self.where.items() if key in known),
         )
-        return rows.with_columns(self.window_of(pl.col("frame")).alias(WINDOW)).select(columns or pl.all()).collect()
+        return (
+            rows.with_columns(self.window_of(pl.col("frame")).alias(WINDOW))
+            .select(columns or pl.all())
+            .slice(0, most)
+            .collect()
+        )
+
+
+def listed(choice: Choice) -> list[str]:
+    return [choice] if isinstance(choice, str) else list(choice)
 
 
 def check_resolution(name: str, time_s: float, resolution_frames: int, frame_s: float) -> None:

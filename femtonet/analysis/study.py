@@ -2,24 +2,32 @@
 
 import json
 import os
-from collections.abc import Sequence
+import warnings
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 import polars as pl
 
-from femtonet.analysis.digest import STUDY_METRICS, StudyView
+from femtonet.analysis import markup, wording
+from femtonet.analysis.digest import PART_KEYS, STUDY_METRICS
 from femtonet.analysis.figures.figure import Figure, chosen
 from femtonet.analysis.figures.study import study_figures
+from femtonet.analysis.figures.styles import Size, Style, styled
 from femtonet.analysis.intervals import over_seeds
-from femtonet.errors import check_known
+from femtonet.analysis.metrics import METRICS
+from femtonet.analysis.selection import Choice, listed
+from femtonet.analysis.study_view import StudyView
+from femtonet.analysis.verdict import verdict
+from femtonet.errors import InputError, InputWarning, check_known
 from femtonet.logs import study_folder
 
 
 class Study:
     """`results` has a row for each run: its point, settings, seed, status, run folder and metrics.
 
-    `keys` names the columns that hold the settings which were varied.
+    `keys` names the columns that hold the settings which were varied. Methods split the users `by` any of `group`,
+    `tier`, `service` and `direction`. They take filters on those, and on the last part of a varied key's name.
     """
 
     def __init__(self, folder: str | os.PathLike[str]) -> None:
@@ -58,16 +66,44 @@ class Study:
         """Whether any run was sampled."""
         return bool(self.results["is_estimate"].any())
 
-    def summary(self, metrics: str | Sequence[str] | None = None) -> pl.DataFrame:
+    def summary(self, metrics: Choice | None = None, by: Choice = (), **where: object) -> pl.DataFrame:
         """For each point and metric: the mean over seeds with its 95% interval (`low`, `high`), and the
         paired `difference` from the first point with its own. One seed gives null intervals."""
-        names = list(STUDY_METRICS) if metrics is None else [metrics] if isinstance(metrics, str) else metrics
-        check_known("metric", names, STUDY_METRICS)
-        return over_seeds(self.results, self.keys, names)
+        view = self._view.split(listed(by), where)
+        return over_seeds(
+            view.results, view.plan.keys, _metrics(metrics, STUDY_METRICS if view is self._view else METRICS)
+        )
 
-    def figure(self, name: str) -> Figure:
-        """One of the report's figures, or the plot of any metric by its name."""
-        return chosen(study_figures(), name)(self._view)
+    def to_latex(self, metrics: Choice | None = None, by: Choice = (), **where: object) -> str:
+        """The report's table, or one of these metrics, as a LaTeX `tabular`."""
+        view = self._view.split(listed(by), where)
+        return markup.latex(wording.study_table(view, _metrics(metrics, wording.study_columns(view))))
+
+    def figure(
+        self, name: str, *, by: Choice = (), size: Size | None = None, style: Style = "screen", **where: object
+    ) -> Figure:
+        """`qos-power`, `qos`, the distributions `sinr`, `delay` and `throughput`, or any metric by its name.
+
+        `size` is a width and a height. The "paper" style fills one IEEE column, and survives greyscale.
+        """
+        view = self._view.split(listed(by), where)
+        if name == "qos" and any(key in view.results.columns for key in PART_KEYS):
+            raise InputError("a study keeps QoS over time only for all users together")
+        return styled(chosen(study_figures(), name)(view), size, style)
+
+    def __fspath__(self) -> str:
+        return os.fspath(self.folder)
+
+    def _repr_html_(self) -> str:
+        view = opening_view(self)
+        table = wording.study_table(view, wording.study_columns(view))
+        return markup.notebook(verdict(view), table, wording.study_notes(self._view))
+
+
+def _metrics(names: Choice | None, usual: Iterable[str]) -> list[str]:
+    chosen_names = list(usual) if names is None else listed(names)
+    check_known("metric", chosen_names, STUDY_METRICS)
+    return chosen_names
 
 
 def load_study(folder: str | os.PathLike[str]) -> Study:
@@ -90,6 +126,16 @@ def load_study(folder: str | os.PathLike[str]) -> Study:
 def view_of(study: Study) -> StudyView:
     """For the package's own tables and figures. Not part of the public face."""
     return study._view
+
+
+def opening_view(study: Study) -> StudyView:
+    """For those whom the sweep file's `where` names, if any run has them."""
+    try:
+        return study._view.split((), study._view.plan.where)
+    except InputError as error:
+        if study.results["throughput_bps"].count():
+            warnings.warn(f"the sweep's `where` is not used: {error}", InputWarning, stacklevel=2)
+        return study._view
 
 
 def _column(key: str, values: list[Any]) -> pl.Series:

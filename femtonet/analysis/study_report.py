@@ -1,63 +1,66 @@
 """The page of a comparison or a sweep."""
 
-import polars as pl
+from collections.abc import Sequence
 
 from femtonet.analysis import wording
-from femtonet.analysis.digest import StudyView
-from femtonet.analysis.intervals import over_seeds
+from femtonet.analysis.figures.study import study_figures
+from femtonet.analysis.metrics import METRICS
 from femtonet.analysis.page import Page
-from femtonet.analysis.study import Study, view_of
+from femtonet.analysis.study import Study, opening_view, view_of
+from femtonet.analysis.study_view import StudyView
+from femtonet.analysis.verdict import verdict
 
 _MAX_TABLE_ROWS = 200
-_VERDICTS = {"satisfied": ("Most satisfied", "of flows"), "qos_met": ("Most QoS met", "of user-frames")}
 
 
 def study_page(study: Study) -> Page:
-    view = view_of(study)
-    page = Page(f"{view.plan.kind.capitalize()}: {view.plan.name}", view.plan.description)
-    page.paragraph(_answer(view), "answer")
-    # These two are worth their width only if something went wrong in them.
-    at_best = {"voice_outage": 0, f"macro_{view.lead}": 1}
-    more_columns = [name for name, best in at_best.items() if (study.results[name] != best).any()]
-    table = wording.study_table(view, [*wording.study_columns(view), *more_columns])
-    page.table(table._replace(rows=table.rows[:_MAX_TABLE_ROWS]))
-    if len(table.rows) > _MAX_TABLE_ROWS:
-        page.paragraph(f"The first {_MAX_TABLE_ROWS} of {len(table.rows)} points. All are in results.csv.", "note")
-    for note in wording.study_notes(view):
+    whole = view_of(study)
+    view, page = opening_view(study), Page(f"{whole.plan.kind.capitalize()}: {whole.plan.name}", whole.plan.description)
+    makers, has_results = study_figures(), bool(view.results["throughput_bps"].count())
+    page.paragraph(verdict(view), "answer")
+    if is_swept := view.along is not None and has_results:
+        page.figures({view.lead: makers[view.lead](view)})
+    # These are worth their width only if something went wrong in them.
+    at_best = {"voice_outage": 0, "macro_satisfied" if view.results["satisfied"].count() else "macro_qos_met": 1}
+    columns = [
+        *wording.study_columns(view),
+        *(name for name, best in at_best.items() if (view.results[name] != best).any()),
+    ]
+    _table(page, view, list(dict.fromkeys(columns)))
+    for note in wording.study_notes(whole):
         page.paragraph(note, "warning" if note.startswith(("Partial", "Failed", "Estimates")) else "note")
     page.paragraph(wording.TERMS, "note")
-    if not study.results["throughput_bps"].count():
+    if view.lead not in ("satisfied", "qos_met"):
+        page.paragraph(f"{wording.title(view.lead)}: {METRICS.get(view.lead, '').replace('`', '')}", "note")
+    if not has_results:
         return page
+    if any("group" in outcome.get("parts", {}) for outcome in whole.outcomes):
+        page.heading("By group")
+        _table(page, by_group := whole.split(["group"], {}), wording.study_columns(by_group))
     page.heading("In detail")
-    metrics = dict.fromkeys([*wording.study_columns(view), "qos_met", "throughput_bps", "delay_s", "macro_harm_db"])
-    has_femto = bool(study.results["femto_power_w"].count() and study.results[view.lead].count())
+    metrics = dict.fromkeys(
+        [*wording.study_columns(view), "qos_met", "throughput_bps", "delay_s", "sinr_outage", "macro_harm_db"]
+    )
+    curves = [outcome.get("curves", {}) for outcome in view.outcomes]
     for names in (
-        ["qos-power"] * has_femto,
-        [name for name in metrics if study.results[name].count()],
-        ["qos", "throughput"],
+        ["qos-power"] * bool(view.results["femto_power_w"].count() and view.results[view.lead].count()),
+        [name for name in metrics if view.results[name].count() and not (is_swept and name == view.lead)],
+        [
+            *["qos"] * (view is whole),
+            "throughput",
+            *(
+                name
+                for name, curve in (("sinr", "sinr_curve_db"), ("delay", "delay_curve_s"))
+                if any(each.get(curve) for each in curves)
+            ),
+        ],
     ):
-        page.figures({name: study.figure(name) for name in names})
+        page.figures({name: makers[name](view) for name in names})
     return page
 
 
-def _answer(view: StudyView) -> str:
-    means = (
-        over_seeds(view.results, (), [view.lead]).drop_nulls("mean").sort("mean", descending=True, maintain_order=True)
-    )
-    if means.is_empty():
-        return (
-            "No flow has a target to be judged by." if view.results["delivered"].count() else "No run has a result yet."
-        )
-    best, labels = means["point"][0], view.labels()
-    opening, counted = _VERDICTS[view.lead]
-    answer = f"{opening}: {labels[best]}, with {wording.quantity(view.lead, means['mean'][0])} {counted}."
-    if means.height == 1:
-        return answer
-    pair = pl.concat(view.results.filter(point=point) for point in (means["point"][1], best))
-    low = over_seeds(pair, (), [view.lead])["difference_low"][1]
-    if low is None:
-        verdict = "cannot be judged from one seed"
-    else:
-        verdict = "holds at 95% confidence" if low > 0 else "is within the noise of the seeds"
-    second = f"{labels[means['point'][1]]} ({wording.quantity(view.lead, means['mean'][1])})"
-    return f"{answer} Its lead over {second} {verdict}."
+def _table(page: Page, view: StudyView, metrics: Sequence[str]) -> None:
+    table = wording.study_table(view, metrics)
+    page.table(table._replace(rows=table.rows[:_MAX_TABLE_ROWS]))
+    if len(table.rows) > _MAX_TABLE_ROWS:
+        page.paragraph(f"The first {_MAX_TABLE_ROWS} of {len(table.rows)} rows. `femtonet summary` gives all.", "note")

@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
-from femtonet.analysis.digest import StudyView
+from femtonet.analysis.digest import PART_KEYS
 from femtonet.analysis.intervals import is_share, over_seeds
 from femtonet.analysis.metrics import UNSAMPLED
+from femtonet.analysis.study_view import StudyView
 
 TITLES = {
     "qos_met": "QoS met",
@@ -29,6 +30,7 @@ TITLES = {
     "delay_p95_s": "p95 delay",
     "delay_p99_s": "p99 delay",
     "bler": "BLER",
+    "sinr_outage": "SINR outage",
     "residual_bler": "residual BLER",
     "jain": "Jain's index",
     "macro_harm_db": "macro harm",
@@ -39,6 +41,7 @@ UNITS = {"bps": "bit/s", "w": "W", "s": "s", "j": "J", "db": "dB", "joule": "bit
 RUN_COLUMNS = ("satisfied", "delivered", "qos_met", "throughput_bps", "delay_p95_s", "radiated_w", "energy_j")
 HAS_TRAFFIC = (pl.col("user_frames") > 0) | pl.col("delivered").is_not_null()  # of a summary's rows
 _STUDY_COLUMNS = ("satisfied", "delivered", "femto_radiated_w", "femto_energy_j")
+_PART_COLUMNS = ("satisfied", "delivered", "throughput_bps")
 _COLUMNS_BEFORE_SATISFIED = ("qos_met", "femto_alpha", "femto_power_w")
 
 _NOT_SAMPLED = f"Sampling cannot measure {', '.join(UNSAMPLED[:-1])} or {UNSAMPLED[-1]}."
@@ -58,6 +61,12 @@ def unit(name: str) -> str:
 def title(name: str) -> str:
     stem = name.rpartition("_")[0] if unit(name) and name != "bits_per_joule" else name
     return TITLES.get(name, stem.replace("_", " "))
+
+
+def is_cost(name: str) -> bool:
+    """Whether less is better."""
+    is_good = name.endswith(("satisfied", "delivered", "qos_met", "alpha", "_bps", "jain", "files", "bits_per_joule"))
+    return not is_good
 
 
 def quantity(name: str, value: Any) -> str:
@@ -101,7 +110,10 @@ def text_table(table: pl.DataFrame) -> TextTable:
 
 
 def study_columns(view: StudyView) -> tuple[str, ...]:
-    return _STUDY_COLUMNS if view.lead == "satisfied" else _COLUMNS_BEFORE_SATISFIED
+    if not (view.plan.metric or view.lead == "satisfied"):
+        return _COLUMNS_BEFORE_SATISFIED
+    is_split = any(key in view.results.columns for key in PART_KEYS)
+    return tuple(dict.fromkeys([view.lead, *(_PART_COLUMNS if is_split else _STUDY_COLUMNS)]))
 
 
 def study_table(view: StudyView, metrics: Sequence[str]) -> TextTable:

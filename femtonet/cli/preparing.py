@@ -69,6 +69,9 @@ def list_(
     terminal.say("Bundled scenarios")
     for each, path in bundled("scenarios").items():
         terminal.say(f"  {each:20} {read_document(path, 'scenario').get('description', '')}")
+    terminal.say("\nBundled sweeps")
+    for each, path in bundled("scenarios/sweeps").items():
+        terminal.say(f"  {each:20} {read_document(path, 'sweep').get('description', '')}")
     terminal.say(f"\nBundled topologies\n  {', '.join(bundled('topologies'))}")
 
 

@@ -1,36 +1,50 @@
 """summary and report."""
 
 import sys
+from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
 import femtonet
 from femtonet.cli import options, terminal
-from femtonet.errors import InputError, check_known, suggestion
+from femtonet.errors import InputError, check_known
 
 if TYPE_CHECKING:
     import polars as pl
 
 
+_NOT_FILTERS = ("by", "name", "metrics", "size", "style", "start_s", "end_s", "window_s", "self")  # other arguments
+_By = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--by",
+        metavar="KEY",
+        help="Split by group, tier, service or direction; a run also by cell, user, traffic or none.",
+    ),
+]
+_Where = Annotated[
+    list[str] | None,
+    typer.Option("--where", metavar="KEY=VALUE", help="Keep only such rows, as in tier=femto. Repeatable."),
+]
+_StartS = Annotated[float, typer.Option("--start-s", metavar="T", help="Leave out earlier frames.")]
+_EndS = Annotated[float | None, typer.Option("--end-s", metavar="T", help="Leave out frames from then on.")]
+
+
 def summary(
     folder: options.Folder,
-    by: Annotated[
-        list[str] | None,
-        typer.Option(metavar="KEY", help="Group by cell, user, tier, traffic, service, direction or none. Repeatable."),
-    ] = None,
-    where: Annotated[
-        list[str] | None, typer.Option(metavar="KEY=VALUE", help="Keep only such rows, as in tier=femto. Repeatable.")
-    ] = None,
-    start_s: Annotated[float, typer.Option(metavar="T", help="Leave out earlier frames.")] = 0.0,
-    end_s: Annotated[float | None, typer.Option(metavar="T", help="Leave out frames from then on.")] = None,
+    by: _By = None,
+    where: _Where = None,
+    start_s: _StartS = 0.0,
+    end_s: _EndS = None,
     window_s: Annotated[float | None, typer.Option(metavar="T", help="A row for each window of this length.")] = None,
     metrics: Annotated[
         list[str] | None, typer.Option("--metric", metavar="NAME", help="Show these metrics. Repeatable.")
     ] = None,
     json: options.Json = False,
     csv: Annotated[bool, typer.Option("--csv", help="Print CSV.")] = False,
+    latex: Annotated[bool, typer.Option("--latex", help="Print a LaTeX table.")] = False,
 ) -> None:
     """Print the metrics of a run, a comparison or a sweep."""
     from femtonet.analysis import wording
@@ -44,18 +58,17 @@ def summary(
         raise InputError(f"{folder} is a coverage study, which has no metrics; its table is in its report")
     if isinstance(results, femtonet.Run):
         check_known("metric", metrics or (), METRICS)
-        keys = [key.strip().lower() for words in by or ["tier,direction"] for key in words.split(",")]
         table = results.summary(
-            [key for key in keys if key != "none"], window_s=window_s, start_s=start_s, end_s=end_s, **_filters(where)
+            _keys(by or ["tier,direction"]), window_s=window_s, start_s=start_s, end_s=end_s, **_filters(where)
         )
         table = table.drop(set(METRICS) - set(metrics or METRICS))
         facts = {key: value for key, value in results.manifest.items() if key != "inputs"}
         notes = wording.run_notes(results.manifest)
-    elif by or where or start_s or end_s or window_s:
-        raise InputError(f"grouping and filters are for single runs, such as those in {folder / 'runs'}")
+    elif start_s or end_s or window_s:
+        raise InputError(f"times and windows are for single runs, such as those in {folder / 'runs'}")
     else:
         facts = {"is_estimate": results.is_estimate}
-        table, notes = results.summary(metrics), wording.study_notes(view_of(results))
+        table, notes = results.summary(metrics, _keys(by), **_filters(where)), wording.study_notes(view_of(results))
 
     if json:
         terminal.say_json({**facts, "partial": results.is_partial, "notes": notes, "rows": table.to_dicts()})
@@ -64,9 +77,11 @@ def summary(
         for note in notes:
             terminal.tell(note)
     elif isinstance(results, femtonet.Run):
-        say_run(results, table, metrics)
+        say_run(results, table, metrics, latex)
+    elif latex:
+        terminal.say(results.to_latex(metrics, _keys(by), **_filters(where)).rstrip())
     else:
-        say_study(results, metrics)
+        say_study(results, metrics, _keys(by), _filters(where))
 
 
 def report(
@@ -77,21 +92,35 @@ def report(
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Where to write; a figure's ends in .png, .svg or .pdf.")
     ] = None,
+    by: _By = None,
+    where: _Where = None,
+    start_s: _StartS = 0.0,
+    end_s: _EndS = None,
+    size: Annotated[
+        tuple[float, float] | None, typer.Option(metavar="W H", help="The figure's width and height.")
+    ] = None,
+    style: Annotated[
+        Literal["screen", "paper"], typer.Option(help="paper: one IEEE column, fit for greyscale.")
+    ] = "screen",
 ) -> None:
     """Write the offline HTML report, or export a figure."""
     from femtonet.analysis import wording
     from femtonet.analysis.report import load_any
 
     results = load_any(folder)
-    if isinstance(results, femtonet.Coverage):
-        raise InputError(f"{folder} is a coverage study, which has no metrics; its table is in its report")
     if isinstance(results, femtonet.Run):
         for note in wording.run_notes(results.manifest):
             terminal.tell(note)
     elif isinstance(results, femtonet.Study) and results.is_partial:
         terminal.tell("This study is partial.")
+    asked: dict[str, Any] = {"by": _keys(by), "start_s": start_s, "end_s": end_s, **_filters(where)}
+    asked = {key: value for key, value in asked.items() if value}
     if figure is not None:
-        results.figure(figure).save(out := out or folder / f"{figure}.png")
+        if (by and not isinstance(results, femtonet.Study)) or (asked and isinstance(results, femtonet.Coverage)):
+            raise InputError("--by is for studies, and a coverage figure takes no filters")
+        results.figure(figure, size=size, style=style, **asked).save(out := out or folder / f"{figure}.png")
+    elif asked or size or style != "screen":
+        raise InputError("filters, --size and --style are for one figure; name it with --figure")
     elif out is not None and out.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{out}: a report's name ends in .html; to export a picture, name it with --figure")
     else:
@@ -99,39 +128,48 @@ def report(
     terminal.say(str(out))
 
 
-def say_run(run: "femtonet.Run", table: "pl.DataFrame", metrics: list[str] | None = None) -> None:
-    from femtonet.analysis import wording
+def say_run(run: "femtonet.Run", table: "pl.DataFrame", metrics: list[str] | None = None, latex: bool = False) -> None:
+    from femtonet.analysis import markup, wording
     from femtonet.analysis.metrics import METRICS
 
-    terminal.say(wording.run_heading(run.manifest))
-    for note in wording.run_notes(run.manifest):
-        terminal.say(note)
-    terminal.say()
-    if table.is_empty():
+    text = wording.text_table(table.drop(set(METRICS) - set(metrics or wording.RUN_COLUMNS), strict=False))
+    for line in (wording.run_heading(run.manifest), *wording.run_notes(run.manifest), ""):
+        (terminal.tell if latex else terminal.say)(line)
+    if latex:
+        terminal.say(markup.latex(text).rstrip())
+    elif table.is_empty():
         terminal.say("There is no traffic to summarise.")
     else:
-        terminal.say_table(
-            wording.text_table(table.drop(set(METRICS) - set(metrics or wording.RUN_COLUMNS), strict=False))
-        )
+        terminal.say_table(text)
 
 
-def say_study(study: "femtonet.Study", metrics: list[str] | None = None) -> None:
+def say_study(
+    study: "femtonet.Study",
+    metrics: list[str] | None = None,
+    by: Sequence[str] = (),
+    where: dict[str, Any] | None = None,
+) -> None:
     from femtonet.analysis import wording
-    from femtonet.analysis.study import view_of
+    from femtonet.analysis.study import opening_view, view_of
 
-    terminal.say_table(wording.study_table(view_of(study), metrics or wording.study_columns(view_of(study))))
+    view = view_of(study).split(by, where or {}) if by or where or metrics else opening_view(study)
+    if view.chosen:
+        terminal.say(f"For {view.chosen}\n")
+    terminal.say_table(wording.study_table(view, metrics or wording.study_columns(view)))
     terminal.say()
     for note in wording.study_notes(view_of(study)):
         terminal.say(note)
 
 
-def _filters(where: list[str] | None) -> dict[str, Any]:
-    from femtonet.analysis.selection import KEYS
+def _keys(by: list[str] | None) -> list[str]:
+    return [key for words in by or () for key in words.lower().replace(" ", "").split(",") if key != "none"]
 
+
+def _filters(where: list[str] | None) -> dict[str, Any]:
     filters: dict[str, list[str]] = {}
     for condition in where or ():
         key, equals, value = condition.partition("=")
-        if not equals or key.strip().lower() not in KEYS:
-            raise InputError(f"--where {condition!r}: expected KEY=VALUE; {suggestion(key, KEYS)}")
+        if not equals or key.strip().lower() in _NOT_FILTERS:
+            raise InputError(f"--where {condition!r}: expected KEY=VALUE, as in tier=femto")
         filters.setdefault(key.strip().lower(), []).append(value.strip())
     return filters

@@ -70,7 +70,7 @@ def compare(
 
 
 def sweep(
-    file: Annotated[Path, typer.Argument(metavar="SWEEP.toml", help="A sweep file.")],
+    file: Annotated[Path, typer.Argument(metavar="SWEEP", help="A sweep file, or a bundled sweep's name.")],
     out: options.Out = None,
     jobs: options.Jobs = None,
     cluster: options.Cluster = None,

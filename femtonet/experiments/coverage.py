@@ -9,6 +9,7 @@ import polars as pl
 
 from femtonet.analysis.coverage import Coverage, page
 from femtonet.errors import InputError, RunError
+from femtonet.experiments.progress import shown
 from femtonet.files import limits
 from femtonet.logs import coverage_folder
 from femtonet.logs import folder as files
@@ -56,7 +57,7 @@ def coverage(
         files.claim(Path(out), coverage_folder.MANIFEST, "coverage")
     survey = Survey(first)
     grid = survey.grid(grid_m := grid_m or survey.usual_grid_m())
-    mobiles = drops(scenario, overrides, first, seeds, progress)
+    mobiles = drops(scenario, overrides, first, seeds, shown(progress, "drops"))
     manifest = coverage_folder.Manifest(
         version=metadata.version("femtonet"),
         scenario=first.name,

@@ -12,6 +12,7 @@ from femtonet.allocation.allocation import Allocation
 from femtonet.allocation.problem import DIRECTIONS, Direction, Problem, links_of
 from femtonet.arrays import Ints
 from femtonet.errors import InputError, check_known
+from femtonet.experiments.progress import shown
 from femtonet.files import limits
 from femtonet.logs.dataset_folder import DatasetWriter, Sample
 from femtonet.logs.folder import fresh_folder
@@ -82,6 +83,7 @@ def dataset(
         "inputs": first.record(),
     }
     folder = fresh_folder(f"{first.name}-dataset") if out is None else Path(out)
+    progress = shown(progress, "frames")
     writer, status = DatasetWriter(folder, overwrite, users, facts), "interrupted"
     try:
         for done, seed in enumerate(numbers):

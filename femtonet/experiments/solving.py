@@ -7,6 +7,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from femtonet import randomness
 from femtonet.allocation.problem import Problem
 from femtonet.arrays import Floats, Ints
@@ -43,6 +45,23 @@ class Solution:
     def to_dict(self) -> dict[str, Any]:
         """What `femtonet solve --json` prints."""
         return dict(plain(dataclasses.asdict(self)))
+
+    def _repr_html_(self) -> str:
+        from femtonet.analysis import markup, wording  # slow to import, and solving does not need them
+
+        rows = [
+            [
+                str(cell),
+                f"{alpha:.4f}",
+                str(np.count_nonzero(power_w)),
+                wording.quantity("power_w", float(power_w.sum())),
+            ]
+            for cell, (alpha, power_w) in enumerate(zip(self.alpha, self.power_w, strict=True))
+        ]
+        heading = f"{self.scheduler}: a sum of min(1, alpha) of {self.alpha.clip(max=1).sum():.4f} in {len(rows)} cells"
+        gain = [f"Best unilateral gain found: {self.certificate.nash_gain:.4g}"] if self.certificate else []
+        table = wording.TextTable(["cell", "alpha", "subchannels", "power"], rows, [True] * 4)
+        return markup.notebook(heading, table, [*self.notes, *gain])
 
 
 def solve(

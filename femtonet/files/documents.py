@@ -18,7 +18,7 @@ FORMAT_VERSIONS = {
     "topology": 1,
     "sweep": 1,
     "problem": 1,
-    "run": 1,
+    "run": 2,
     "study": 1,
     "paper": 1,
     "coverage": 1,
@@ -31,25 +31,26 @@ def format_tag(kind: str) -> str:
     return f"femtonet-{kind}/{FORMAT_VERSIONS[kind]}"
 
 
-def read_document(path: Path, kind: str) -> Document:
-    """A TOML or JSON file of the given kind, without its `format` key. No key means version 1."""
+def read_document(path: Path, kind: str, keep_format: bool = False) -> Document:
+    """A TOML or JSON file of the given kind, usually without its `format` key. No key means version 1."""
     is_json = plain_suffix(path) == ".json" or kind == "problem"
     text = read_text(path, limits.FILE_BYTES if is_json else limits.TOML_BYTES)
     with blaming(path):
         document = _parse(text, is_json)
-        check_format(document, kind)
-    return document
+        tag = check_format(document, kind)
+    return {"format": tag, **document} if keep_format else document
 
 
-def check_format(document: Document, kind: str) -> None:
+def check_format(document: Document, kind: str) -> str:
     """Take out the `format` key, and refuse another kind of file or a newer version."""
     key = next((key for key in document if key.strip().lower() == "format"), "format")
-    tag = document.pop(key, format_tag(kind))
+    tag = document.pop(key, f"femtonet-{kind}/1")
     found = re.fullmatch(r"femtonet-([a-z]+)/([1-9]\d{0,8})", str(tag).strip().lower())
     if not found or found[1] != kind:
         raise InputError(f"format is {tag!r}; expected {format_tag(kind)!r}")
     if int(found[2]) > FORMAT_VERSIONS[kind]:
         raise InputError(f"format {tag} is newer than {format_tag(kind)}, which this femtonet reads; upgrade it")
+    return found[0]
 
 
 def parse_value(text: str) -> Any:

@@ -18,7 +18,7 @@ from femtonet.logs.schema import TABLES, polars_schema
 from femtonet.units import TICKS_PER_S
 
 # The labels of each text column.
-Labels = dict[str, Sequence[str]]
+Labels = dict[str, Sequence[str | None]]
 
 
 class Block(NamedTuple):

@@ -55,8 +55,7 @@ def holds(folder: Path, manifest: str, kind: str) -> bool:
         return False
     if not (isinstance(written, dict) and str(written.get("format")).startswith(f"femtonet-{kind}/")):
         return False
-    if written["format"] != BY_WINDOW_FORMAT:
-        read_document(folder / manifest, kind)
+    read_document(folder / manifest, kind)
     return True
 
 

@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Collection, Iterator
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -35,18 +34,10 @@ def read_manifest(folder: Path) -> dict[str, Any]:
     if not path.is_file():
         why = f"it has no {files.RUN_MANIFEST}" if folder.is_dir() else "there is no such folder"
         raise InputError(f"{folder} is not a run folder: {why}")
-    manifest = _by_window(path) or {"format": files.BY_FRAME_FORMAT, **read_document(path, "run")}
+    manifest = read_document(path, "run", keep_format=True)
     with blaming(path):
         checked = validate(_Manifest, manifest)
     return manifest | {"is_estimate": checked.is_estimate, "resolution_frames": checked.resolution_frames}
-
-
-def _by_window(path: Path) -> dict[str, Any] | None:
-    with suppress(OSError, ValueError, RecursionError):  # `read_document` says what is wrong
-        manifest = json.loads(path.read_bytes())
-        if isinstance(manifest, dict) and manifest.get("format") == files.BY_WINDOW_FORMAT:
-            return manifest
-    return None
 
 
 def parts(folder: Path, table: str, frames: int) -> list[Path]:

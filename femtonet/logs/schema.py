@@ -68,6 +68,7 @@ TABLES: dict[str, dict[str, Column]] = {
         "file_target_bps": _real("The rate at which it wants each file; 0 if it has no files, or no target."),
         "late_file_bits": _real("Bits delivered so far of the unfinished files that are late for that rate."),
         "late_file_s": _real("The sum of those files' ages at the frame's end."),
+        "group": _text("Its group; null if it has none."),
         **LTE_COLUMNS,
     },
     "cells": {
@@ -105,6 +106,7 @@ TABLES: dict[str, dict[str, Column]] = {
         "from_s": _real("Their shortest delay."),
         "to_s": _real("Their longest."),
         "mean_s": _real("Their mean."),
+        "group": _text("Its group; null if it has none."),
     },
     "timing": {
         **_WHEN,
@@ -121,6 +123,7 @@ TABLES: dict[str, dict[str, Column]] = {
         "service": _text("`voice` or `data`."),
         "last_met_frame": _whole("The flow's last frame before these that met its QoS, or -1. It names the episode."),
         "frames": _whole("The episode's unmet frames in this window, from `frame` on."),
+        "group": _text("Its group; null if it has none."),
     },
 }
 EVERY_FRAME = ("users", "cells", "timing")  # the tables that have a file for each flush

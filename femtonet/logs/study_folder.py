@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import polars as pl
+from pydantic import Field
 
 from femtonet.errors import InputError, blaming
 from femtonet.files.documents import read_document
@@ -30,6 +31,8 @@ class Plan(Schema):
     keys: list[str]
     points: list[list[Any]]  # a value for each key
     runs: list[PlannedRun]
+    metric: str | None = None  # and the filters, with which the report opens
+    where: dict[str, str] = Field(default_factory=dict)
 
 
 def read_plan(folder: Path) -> Plan:

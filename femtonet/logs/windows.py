@@ -17,7 +17,7 @@ from femtonet.units import frames_in
 Tables = dict[str, pl.DataFrame]
 
 _FLOW = ["user", "direction"]
-_GROUPS = ["cell", "tier", "traffic", "service"]
+_GROUPS = ["cell", "tier", "traffic", "service", "group"]
 
 
 class _Recipe(NamedTuple):

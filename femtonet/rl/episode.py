@@ -58,7 +58,8 @@ class Episode:
         for block, (grant, reception) in zip(blocks["users"], runner.results, strict=True):
             if grant.direction != self._direction:
                 continue
-            rows, sent = self._controller.padding.rows(tuple(block.labels["cell"])), reception.sent
+            sent = reception.sent
+            rows = self._controller.padding.rows(self.engine.network.cells.names[: len(sent.full_power_w)])
             femto, macro = (block.rows[block.rows["tier"] == tier] for tier in (_FEMTO, _MACRO))
             macro, power_share = macro[macro["subchannels"] > 0], np.zeros(cells)
             power_share[rows[rows >= 0]] = (sent.power_w.sum(axis=0).mean(axis=1) / sent.full_power_w)[rows >= 0]

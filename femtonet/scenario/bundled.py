@@ -11,7 +11,7 @@ ROOT = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.par
 
 
 def bundled(group: str) -> dict[str, Path]:
-    """By name. `group` is "scenarios" or "topologies"."""
+    """By name. `group` is "scenarios", "scenarios/sweeps" or "topologies"."""
     return {path.stem: path for path in sorted((ROOT / group).glob("*.toml"))}
 
 
@@ -22,5 +22,7 @@ def find(group: str, name: str, folder: Path = Path()) -> Path:
         return path
     known = bundled(group)
     if name.strip().lower() not in known:
-        raise InputError(f"{name!r} is neither a file nor one of the bundled {group}; {suggestion(name, known)}")
+        raise InputError(
+            f"{name!r} is neither a file nor one of the bundled {Path(group).name}; {suggestion(name, known)}"
+        )
     return known[name.strip().lower()]

@@ -147,6 +147,7 @@ class Logs(Schema):
         False, description="Log every subchannel in use in every frame, not just in about 12 frames."
     )
     outage_after_s: NonNegative = Field(0.1, description="Missing QoS for this long in a row is an outage.")
+    sinr_threshold_db: GainDb = Field(-6, description="The metric `sinr_outage` counts frames under this.")
     window_s: Positive | None = Field(
         None, description="Log a row for each window of this length. Left out: a row for each frame."
     )

@@ -21,7 +21,7 @@ _LISTS = {
     "mobile": "mobiles",
     "building": "buildings",
 }
-_TEXT = ("name", "home", "access", "on", "entry_loss")
+_TEXT = ("name", "home", "access", "on", "entry_loss", "group")
 _NUMBERS = (
     *("tx_power_dbm", "antenna_gain_dbi", "azimuth_deg", "beamwidth_deg", "front_to_back_db", "tilt_deg"),
     *("elements", "electrical_tilt_deg", "indoor_m"),
@@ -35,7 +35,7 @@ COLUMNS = (
     *("traffic", "service", *_RATES),
 )
 # A stored list may have a column of its own that is close to one of these, such as `indoor`, and must still open.
-_LATER_COLUMNS = ("longitude_deg", "latitude_deg", "elements", "electrical_tilt_deg", "indoor_m", "entry_loss")
+_LATER_COLUMNS = ("longitude_deg", "latitude_deg", "elements", "electrical_tilt_deg", "indoor_m", "entry_loss", "group")
 
 # An entry of one of a topology's lists, with where it came from.
 Entry = tuple[str, str, Any]

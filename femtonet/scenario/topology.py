@@ -116,7 +116,7 @@ def build_topology(
         explicit = len(topology.buildings), len(topology.cells), len(topology.mobiles)
         check_size(*map(sum, zip(explicit, *(generator.size() for generator in generators), strict=True)))
         for generator in generators:
-            topology.add(generator.generate(seed if generator.seed is None else generator.seed))
+            topology.add(generator.parts(seed))
     for fault in _clashes(topology):
         problems.add(f"{where}: {fault}")
     return topology

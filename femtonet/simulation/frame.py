@@ -109,6 +109,7 @@ class FrameRunner:
             cells=network.cells,
             user_names=network.mobiles.names,
             traffic_names=network.mobiles.traffic_names,
+            groups=network.mobiles.groups,
             serving=network.attachment.rows.serving.copy(),
             is_paused=network.attachment.rows.silent_until > tick,
             position_m=network.movement.rows.position_m,

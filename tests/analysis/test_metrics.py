@@ -44,6 +44,7 @@ WHOLE = {
     "bler": 0.2,
     "residual_bler": 0.1,
     "voice_outage": 1,
+    "sinr_outage": 4 / 16,  # the car, in each frame
     "outages": 2,
     "outage_mean_s": 1,
     "outage_max_s": 1,
@@ -72,7 +73,12 @@ def rows_of(frame):
             {**when, "user": user, "cell": cell, "tier": tier, "service": service, "traffic": service}
             | {"required_bps": required[frame], "rate_bps": rate[frame], "delivered_bits": sent, "dropped_bits": lost}
             | {"offered_bits": sent + lost, "delay_s": 0.1 if user == "tv" else 0.2, "power_w": 0.25, "subchannels": 1}
-            | {"noise_w": 1, "macro_interference_w": 2, "femto_interference_w": 3}
+            | {
+                "sinr_db": -6.5 if user == "car" else -5.5,
+                "noise_w": 1,
+                "macro_interference_w": 2,
+                "femto_interference_w": 3,
+            }
             | {"blocks": 10, "block_errors": 2, "lost_blocks": 1, "radiated_j": 0.1}
         )
     cells = [
@@ -123,7 +129,8 @@ def test_groups_filters_and_windows(run):
         "window_start_s", "user_frames", "throughput_bps", "energy_j"
     )
     assert windows.rows() == [(0, 3, 20, 30), (1.5, 1, 20, 10)]
-    assert run.summary((), start_s=9).is_empty()
+    with pytest.warns(femtonet.InputWarning, match="ends at 2 s"):
+        assert run.summary((), start_s=9).is_empty()
 
 
 def test_outage_episodes_pass_over_idle_frames_and_file_boundaries(run):

@@ -1,7 +1,7 @@
 import polars as pl
 import pytest
 
-from femtonet.analysis.digest import StudyView
+from femtonet.analysis.study_view import StudyView
 from femtonet.analysis.wording import study_table
 from femtonet.logs.study_folder import Plan
 

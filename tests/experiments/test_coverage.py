@@ -84,7 +84,8 @@ def test_the_command_writes_its_table_and_pictures(tmp_path):
     assert mobiles.columns == ["seed", "user", "cell", "x_m", "y_m", "z_m", "coupling_gain_db", "sinr_db", "sir_db"]
     assert mobiles.height == 2 * 65
     assert all((tmp_path / "c" / name).stat().st_size > 10_000 for name in ("report.html", "cdfs.png", "sinr-map.png"))
-    assert femtonet.report("c", "again.html").read_bytes() == (tmp_path / "c" / "report.html").read_bytes()
+    assert cli("report", "c", "--out", "again.html").returncode == 0
+    assert (tmp_path / "again.html").read_bytes() == (tmp_path / "c" / "report.html").read_bytes()
 
 
 @pytest.mark.parametrize(

@@ -1,8 +1,8 @@
 """A figure, and the few parts that all figures are made of."""
 
 import os
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -39,18 +39,28 @@ _CONFIG = {
 
 @dataclass(frozen=True)
 class Figure:
-    """`spec` is plain Vega-Lite, which Altair's `Chart.from_dict` can take further."""
+    """`spec` is plain Vega-Lite, which Altair's `Chart.from_dict` can take further. `data` is the plotted table."""
 
     title: str
     caption: str
     spec: Spec
+    _table: pl.DataFrame | None = field(default=None, repr=False, compare=False)
+
+    @property
+    def data(self) -> pl.DataFrame:
+        if self._table is not None:
+            return self._table
+        rows = max(_inline_rows(self.spec), key=len, default=[])
+        return pl.DataFrame(rows, infer_schema_length=None)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """As PNG, SVG or PDF, by the file's ending."""
         path = Path(path)
         match path.suffix.lower():
             case ".png":
-                content = vl_convert.vegalite_to_png(self.spec, scale=2)
+                content = vl_convert.vegalite_to_png(
+                    self.spec, **self.spec.get("usermeta", {}).get("png", {"scale": 2})
+                )
             case ".svg":
                 content = vl_convert.vegalite_to_svg(self.spec).encode()
             case ".pdf":
@@ -67,10 +77,18 @@ class Figure:
         return vl_convert.vegalite_to_svg(self.spec)
 
 
-def figure(title: str, caption: str, **spec: Any) -> Figure:
+def figure(title: str, caption: str, table: pl.DataFrame | None = None, **spec: Any) -> Figure:
     return Figure(
-        title, caption, {"$schema": "https://vega.github.io/schema/vega-lite/v6.json", "config": _CONFIG, **spec}
+        title, caption, {"$schema": "https://vega.github.io/schema/vega-lite/v6.json", "config": _CONFIG, **spec}, table
     )
+
+
+def _inline_rows(node: Any) -> Iterator[list[Any]]:
+    if isinstance(node, dict):
+        yield from [node["data"].get("values", [])] if "data" in node else node.get("datasets", {}).values()
+        for key in ("layer", "concat", "hconcat", "vconcat"):
+            for child in node.get(key, ()):
+                yield from _inline_rows(child)
 
 
 def chosen(makers: Mapping[str, _Maker], name: str) -> _Maker:

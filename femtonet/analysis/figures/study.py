@@ -2,173 +2,223 @@
 
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import polars as pl
 
 from femtonet.analysis import wording
-from femtonet.analysis.digest import PERCENTILES, STUDY_METRICS, StudyView
+from femtonet.analysis.digest import PERCENTILES, STUDY_METRICS
 from femtonet.analysis.figures import colours
 from femtonet.analysis.figures.figure import Figure, Spec, category, coloured, data, figure, number, share
+from femtonet.analysis.figures.styles import DASHES, SHAPES
 from femtonet.analysis.intervals import is_share, over_seeds
+from femtonet.analysis.study_view import StudyView
 
-_MAX_CURVES = 16
+_MAX_CURVES, _MOST_MARKERS = 16, 10
+# The curve, its axis, the factor on its values, and what it counts.
+_CDFS = {
+    "sinr": ("sinr_curve_db", "SINR (dB)", 1.0, "scheduled user-frames"),
+    "delay": ("delay_curve_s", "delay (ms)", 1e3, "delivered bits"),
+    "throughput": ("throughput_curve_bps", "throughput (Mbit/s)", 1e-6, "users"),
+}
 
 
 def study_figures() -> dict[str, Callable[[StudyView], Figure]]:
     by_metric = {name: partial(metric, name=name) for name in STUDY_METRICS}
-    return {"qos-power": qos_against_power, "qos": qos_over_time, "throughput": throughput, **by_metric}
+    cdfs = {name: partial(cdf, name=name) for name in _CDFS}
+    return {"qos-power": qos_against_power, "qos": qos_over_time, **cdfs, **by_metric}
 
 
 def metric(view: StudyView, name: str) -> Figure:
-    """Against the first numeric key, with a line for each mix of the others; else one row a point."""
-    keys, title = view.plan.keys, wording.title(name)
-    rows, caption = _means(view, name), ""
-    along = next((key for key in keys if view.results[key].dtype.is_numeric()), None)
-    axis = _axis(name)
+    """Against the swept key, with a line for each mix of the others; else one row a point."""
+    table, along, title = _means(view, name), view.along, _titled(wording.title(name), view)
+    axis, rows = _axis(name, table), _drawable(table, name)
     if along is None:
+        looks = _looks(view, view.plan.keys)
         place = {
             "y": category("label", scale={"domain": view.labels()}, axis={"grid": True}),
-            "color": _colour(view, view.labels(), legend=None),
+            "color": looks["color"] | {"legend": None},
         }
-        layers = [
-            {
-                "mark": {"type": "rule", "strokeWidth": 2},
-                "encoding": {"x": number("low", **axis), "x2": {"field": "high"}},
-            },
-            {
-                "mark": {"type": "circle", "size": 90, "opacity": 1, "tooltip": True},
-                "encoding": {"x": number("mean", **axis)},
-            },
-        ]
-        return figure(
-            title,
-            caption,
-            width=340,
-            height={"step": 24},
-            data=data(rows.drop(keys)),
-            encoding=place,
-            layer=_drawable(layers, rows),
-        )
+        interval = {
+            "mark": {"type": "rule", "strokeWidth": 2},
+            "encoding": {"x": number("low", **axis), "x2": {"field": "high"}},
+        }
+        dot = {
+            "mark": {"type": "circle", "size": 90, "opacity": 1, "tooltip": True},
+            "encoding": {"x": number("mean", **axis)},
+        }
+        rows = rows.select("mean", "low", "high", label=pl.Series(view.labels()))
+        layers = [*[interval] * bool(rows["low"].count()), dot]
+        return figure(title, "", table, width=340, height={"step": 24}, data=data(rows), encoding=place, layer=layers)
 
-    others = [key for key in keys if key != along]
-    series = pl.concat_str(pl.col(others), separator=", ") if others else pl.lit(view.plan.name)
-    rows = rows.select("mean", "low", "high", x=along, label=series)
-    labels = rows["label"].unique(maintain_order=True).to_list()
-    legend = {"orient": "top", "columns": 3} if others else None
-    place = {
-        "x": number("x", view.short_keys()[keys.index(along)], scale={"zero": False}),
-        "color": _colour(view, labels, others, legend=legend),
+    others = [key for key in view.plan.keys if key != along]
+    rows = rows.select("mean", "low", "high", x=along, label=pl.Series(_series(view, others)))
+    x_format = "~s" if max(abs(value) for value in rows["x"]) >= 1e4 else ",~f"
+    x = number(
+        "x",
+        _key_title(view.short_keys()[view.plan.keys.index(along)]),
+        scale={"zero": False},
+        axis={"format": x_format},
+    )
+    looks = _looks(view, others)
+    band = {
+        "mark": {"type": "area", "opacity": 0.12},
+        "encoding": {"x": x, "y": number("low", **axis), "y2": {"field": "high"}, "color": looks["color"]},
     }
-    layers = [
-        {"mark": {"type": "area", "opacity": 0.15}, "encoding": {"y": number("low", **axis), "y2": {"field": "high"}}},
-        {"mark": {"type": "line", "point": True, "tooltip": True}, "encoding": {"y": number("mean", **axis)}},
-    ]
-    return figure(title, caption, width=420, height=220, data=data(rows), encoding=place, layer=_drawable(layers, rows))
+    layers = [*[band] * bool(rows["low"].count()), *_lines({"x": x, "y": number("mean", **axis)}, looks)]
+    caption = "Bands are 95% intervals." * bool(rows["low"].count())
+    return figure(title, caption, table, width=420, height=240, data=data(rows), layer=layers)
 
 
 def qos_against_power(view: StudyView) -> Figure:
-    spent = "femto_radiated_w" if view.results["femto_radiated_w"].count() else "femto_power_w"
+    spent = next((name for name in ("femto_radiated_w", "femto_power_w") if view.results[name].count()), "radiated_w")
     qos, power = _means(view, view.lead), _means(view, spent)
-    rows = qos.select("label", "mean", "low", "high").with_columns(
-        x=power["mean"], x_low=power["low"], x_high=power["high"]
-    )
-    x, y = _axis(spent, zero=True), _axis(view.lead)
+    table = qos.with_columns(power.select(pl.col("mean", "low", "high").name.prefix(f"{spent}_")))
+    at_x = _drawable(power, spent).select(x="mean", x_low="low", x_high="high")
+    rows = qos.select("mean", "low", "high", label=pl.Series(view.labels())).hstack(at_x)
+    x, y = _axis(spent, power), _axis(view.lead, qos)
     at_mean = {"x": number("x", **x), "y": number("mean", **y)}
-    few = len(view.labels()) <= _MAX_CURVES
-    looks = {
-        "color": _colour(view, view.labels()),
-        "shape": category("label", ", ".join(view.short_keys()), scale={"domain": view.labels()}),
-    }
-    layers = [
-        {
-            "mark": {"type": "rule", "color": "#b0bec5"},
-            "encoding": at_mean | {"y": number("low", **y), "y2": {"field": "high"}},
-        },
-        {
-            "mark": {"type": "rule", "color": "#b0bec5"},
-            "encoding": at_mean | {"x": number("x_low", **x), "x2": {"field": "x_high"}},
-        },
-        {
-            "mark": {"type": "point", "filled": True, "size": 130, "opacity": 1},
-            "encoding": at_mean | (looks if few else {}) | {"tooltip": [category("label", "point"), *at_mean.values()]},
-        },
+    looks = _looks(view, view.plan.keys) if len(view.labels()) <= _MAX_CURVES else {}
+    bars = [
+        {"mark": {"type": "rule", "color": "#b0bec5"}, "encoding": at_mean | ends}
+        for ends in (
+            {"y": number("low", **y), "y2": {"field": "high"}},
+            {"x": number("x_low", **x), "x2": {"field": "x_high"}},
+        )
+        if rows["low"].count()
     ]
-    caption = "Up and to the left is better. Bars are 95% intervals."
-    return figure("QoS against power", caption, width=680, height=320, data=data(rows), layer=_drawable(layers, rows))
+    told = {key: looks[key] for key in ("color", "shape") if key in looks} | {
+        "tooltip": [category("label", "point"), *at_mean.values()]
+    }
+    dots = {"mark": {"type": "point", "filled": True, "size": 130, "opacity": 0.85}, "encoding": at_mean | told}
+    caption = (
+        f"{'Down' if wording.is_cost(view.lead) else 'Up'} and to the left is better."
+        + " Bars are 95% intervals." * bool(bars)
+    )
+    return figure(
+        _titled("QoS against power", view), caption, table, width=560, height=320, data=data(rows), layer=[*bars, dots]
+    )
 
 
 def qos_over_time(view: StudyView) -> Figure:
-    rows = [
-        (point, time_s, met)
-        for point, outcome in zip(view.results["point"], view.outcomes, strict=True)
-        for time_s, met in outcome.get("qos_over_time", ())
-    ]
-    return _curves(view, "QoS over time", rows, number("at", "time (s)"), share("mean", "users with QoS met"))
+    curves = [outcome.get("qos_over_time", ()) for outcome in view.outcomes]
+    axes = number("at", "time (s)"), share("mean", "users with QoS met")
+    return _curves(view, "QoS over time", curves, *axes, {"at": "time_s", "mean": "qos_met"})
 
 
-def throughput(view: StudyView) -> Figure:
-    rows = [
-        (point, float(below), rate_bps / 1e6)
-        for point, outcome in zip(view.results["point"], view.outcomes, strict=True)
-        for below, rate_bps in zip(PERCENTILES, outcome.get("throughput_percentiles_bps", ()), strict=False)
-    ]
-    return _curves(
-        view, "User throughput", rows, number("mean", "throughput (Mbit/s)"), share("at", "users at or below")
+def cdf(view: StudyView, name: str) -> Figure:
+    column, title, factor, counted = _CDFS[name]
+    curves = []
+    for outcome in view.outcomes:
+        of_release_1 = outcome.get("throughput_percentiles_bps") if name == "throughput" else None
+        values = outcome.get("curves", {}).get(column) or of_release_1 or ()
+        curves.append([(below, value * factor) for below, value in zip(PERCENTILES.tolist(), values, strict=False)])
+    axes = (
+        number("mean", title, scale={"zero": name != "sinr"}, axis={"format": ",~f"}),
+        share("at", f"{counted} at or below"),
     )
+    return _curves(view, title.partition(" (")[0], curves, *axes, {"at": "share", "mean": title})
 
 
-def _curves(view: StudyView, title: str, rows: list[tuple[int, float, float]], x: Spec, y: Spec) -> Figure:
+def _curves(view: StudyView, title: str, curves: list[Any], x: Spec, y: Spec, columns: dict[str, str]) -> Figure:
+    """`curves` has a list of (at, value) for each run."""
     labels = view.labels()[:_MAX_CURVES]
-    table = pl.DataFrame(rows, schema={"point": pl.Int64, "at": pl.Float64, "mean": pl.Float64}, orient="row")
-    means = table.filter(pl.col("point") < len(labels)).group_by("point", "at", maintain_order=True).mean()
-    means = means.with_columns(label=pl.Series(labels).gather(means["point"]))
-    encoding = {
-        "x": x,
-        "y": y,
-        "order": number("at", None),
-        "color": _colour(view, labels),
+    rows = [(point, *pair) for point, curve in zip(view.results["point"], curves, strict=True) for pair in curve]
+    means = pl.DataFrame(rows, schema={"point": pl.Int64, "at": pl.Float64, "mean": pl.Float64}, orient="row")
+    means = means.filter(pl.col("point") < len(labels)).group_by("point", "at", maintain_order=True).mean()
+    # Each curve has its markers at other places, so that equal curves both show.
+    every = (pl.len() // _MOST_MARKERS + 1).over("point")
+    is_marked = (pl.int_range(pl.len()).over("point") + pl.col("point")) % every == 0
+    means = means.with_columns(label=pl.Series(labels, dtype=pl.String).gather(means["point"]), is_marked=is_marked)
+    lines, markers = _lines({"x": x, "y": y}, _looks(view, view.plan.keys, len(labels)))
+    lines["encoding"]["order"], markers["transform"] = number("at", None), [{"filter": "datum.is_marked"}]
+    caption = "Means over seeds." + f" The first {len(labels)} points only." * (len(view.labels()) > len(labels))
+    table = means.select("point", "label", "at", "mean").rename(columns)
+    return figure(_titled(title, view), caption, table, width=420, height=240, data=data(means), layer=[lines, markers])
+
+
+def _lines(place: Spec, looks: Spec) -> list[Spec]:
+    """Dashes and hollow markers of falling size, so that a curve cannot hide an equal one."""
+    labels = looks["color"]["scale"]["domain"]
+    sizes = [30 + 150 * (len(labels) - 1 - index) / max(len(labels), 4) for index in range(len(labels))]
+    size = category("label", scale={"domain": labels, "range": sizes}, legend=None)
+    return [
+        {
+            "mark": {"type": "line", "strokeWidth": 1.8},
+            "encoding": {**place, "color": looks["color"], "strokeDash": looks["strokeDash"]},
+        },
+        {
+            "mark": {"type": "point", "filled": False, "opacity": 1, "strokeWidth": 1.2, "tooltip": True},
+            "encoding": {**place, "color": looks["color"], "shape": looks["shape"], "size": size},
+        },
+    ]
+
+
+def _series(view: StudyView, keys: list[str]) -> list[str]:
+    """Each point's values of these keys, in words."""
+    at = [view.plan.keys.index(key) for key in keys]
+    return [", ".join(values[index] for index in at) or view.plan.name for values in view.settings()]
+
+
+def _looks(view: StudyView, keys: list[str], most: int | None = None) -> Spec:
+    """Colour goes by the scheduler, or else the first key. Dashes go by the others, and all markers differ."""
+    first = next((key for key in keys if key in ("scheduler", "scheduler.name")), None)
+    hue_keys = [first] if first else keys[:1]
+    described = zip(
+        _series(view, keys),
+        _series(view, hue_keys),
+        _series(view, [key for key in keys if key not in hue_keys] or keys),
+        strict=True,
+    )
+    labels, hues, rest = zip(*list(dict.fromkeys(described))[:most], strict=True)
+    by_hue, kinds = colours.by_label(list(dict.fromkeys(hues)), first is not None), list(dict.fromkeys(rest))
+    title = ", ".join(short for key, short in zip(view.plan.keys, view.short_keys(), strict=True) if key in keys)
+    legend = {"orient": "top", "columns": 3} if keys else None
+    ranges: dict[str, list[Any]] = {
+        "strokeDash": [DASHES[kinds.index(kind) % len(DASHES)] for kind in rest],
+        "shape": [SHAPES[index % len(SHAPES)] for index in range(len(labels))],
     }
-    if len(view.plan.keys) > 1:
-        encoding["strokeDash"] = category("label", ", ".join(view.short_keys()), scale={"domain": labels})
-    caption = "Means over seeds." + (
-        f" The first {len(labels)} points only." if len(view.labels()) > len(labels) else ""
-    )
-    return figure(
-        title,
-        caption,
-        width=680,
-        height=220,
-        data=data(means),
-        mark={"type": "line", "tooltip": True},
-        encoding=encoding,
-    )
-
-
-def _drawable(layers: list[Spec], rows: pl.DataFrame) -> list[Spec]:
-    """The last layer has the means. Those before it have the intervals, which one seed does not give."""
-    return layers if rows["low"].count() else layers[-1:]
+    looks = {
+        key: category("label", title, scale={"domain": list(labels), "range": values}, legend=legend)
+        for key, values in ranges.items()
+    }
+    return looks | {
+        "color": coloured(
+            "label", {label: by_hue[hue] for label, hue in zip(labels, hues, strict=True)}, title, legend=legend
+        )
+    }
 
 
 def _means(view: StudyView, name: str) -> pl.DataFrame:
-    rows = over_seeds(view.results, view.plan.keys, [name]).select(*view.plan.keys, "mean", "low", "high")
-    return rows.with_columns(pl.col("low", "high").clip(lower_bound=0), label=pl.Series(view.labels()))
+    return over_seeds(view.results, view.plan.keys, [name]).select(*view.plan.keys, "seeds", "mean", "low", "high")
 
 
-def _axis(name: str, zero: bool = False) -> Spec:
-    unit = f" ({wording.unit(name)})" if wording.unit(name) else ""
-    number_format = "%" if is_share(name) else "~s" if wording.unit(name) in ("bit/s", "bit/J") else "~g"
+def _is_logarithmic(name: str, means: pl.DataFrame) -> bool:
+    return wording.unit(name) == "W" and bool((means["mean"] > 0).any())
+
+
+def _drawable(means: pl.DataFrame, name: str) -> pl.DataFrame:
+    """No metric is negative. A logarithmic axis has no place for 0, so an interval stops a decade under its mean."""
+    if not _is_logarithmic(name, means):
+        return means.with_columns(pl.col("low", "high").clip(lower_bound=0))
+    ends = pl.col("mean", "low", "high").clip(lower_bound=pl.col("mean") / 10)
+    return means.with_columns(pl.when(pl.col("mean") > 0).then(ends).name.keep())
+
+
+def _axis(name: str, means: pl.DataFrame) -> Spec:
+    unit, is_logarithmic = wording.unit(name), _is_logarithmic(name, means)
+    number_format = "%" if is_share(name) else "~s" if unit in ("bit/s", "bit/J", "W") else ",~f"
+    scale = {"type": "log", "nice": False, "padding": 14} if is_logarithmic else {"zero": False}
     return {
-        "title": wording.title(name) + unit,
-        "scale": {"zero": zero},
+        "title": wording.title(name) + f" ({unit})" * bool(unit),
+        "scale": scale,
         "axis": {"format": number_format, "tickCount": 5},
     }
 
 
-def _colour(view: StudyView, labels: list[str], keys: list[str] | None = None, **more: object) -> Spec:
-    """By the scheduler that a label names, if it names one. `keys` are those that the labels are made of."""
-    keys = view.plan.keys if keys is None else keys
-    title = ", ".join(short for key, short in zip(view.plan.keys, view.short_keys(), strict=True) if key in keys)
-    at = next((at for at, key in enumerate(keys) if key in ("scheduler", "scheduler.name")), None)
-    names = labels if at is None or len(keys) == 1 else [label.split(", ")[at] for label in labels]
-    by_name = colours.by_label(list(dict.fromkeys(names)), at is not None)
-    return coloured("label", {label: by_name[name] for label, name in zip(labels, names, strict=True)}, title, **more)
+def _key_title(key: str) -> str:
+    return f"{wording.title(key)} ({wording.unit(key)})" if wording.unit(key) else key.replace("_", " ")
+
+
+def _titled(title: str, view: StudyView) -> str:
+    return f"{title}: {view.chosen}" if view.chosen else title

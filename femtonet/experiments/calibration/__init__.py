@@ -15,6 +15,7 @@ from femtonet.analysis.page import Page
 from femtonet.analysis.wording import TextTable
 from femtonet.errors import RunError
 from femtonet.experiments.coverage import check_seeds, drops
+from femtonet.experiments.progress import shown
 from femtonet.files.documents import format_tag
 from femtonet.logs import folder as files
 from femtonet.scenario.bundled import bundled
@@ -61,7 +62,7 @@ def calibrate(
         files.claim(Path(out), _MANIFEST, "calibration")
     published = pl.read_csv(Path(__file__).with_name("tr38901_large_scale.csv"))
     published = published.select("case", "metric", "percentile", pl.col("mean", "min", "max").name.suffix("_db"))
-    parts = []
+    parts, progress = [], shown(progress, "cases")
     for case, (name, overrides) in _CASES.items():
         path, rows = bundled("scenarios")[name], published.filter(case=case)
         mobiles = drops(path, overrides, load_scenario(path, overrides=overrides), seeds)

@@ -8,6 +8,7 @@ from typing import Any
 from femtonet.analysis.report import report as write_report
 from femtonet.analysis.study import Study
 from femtonet.errors import InputError
+from femtonet.experiments.progress import shown
 from femtonet.experiments.studies.conducting import conduct
 from femtonet.experiments.studies.planning import Design, plan_study
 from femtonet.experiments.studies.sweep_file import read_sweep
@@ -112,7 +113,7 @@ def _carry_out(
 ) -> Study:
     if jobs is not None and (jobs < 1 or cluster is not None):
         raise InputError("give either jobs or cluster" if cluster else f"jobs is {jobs}; expected at least 1")
-    study = conduct(*plan_study(design), None if out is None else Path(out), jobs, cluster, progress)
+    study = conduct(*plan_study(design), None if out is None else Path(out), jobs, cluster, shown(progress, "runs"))
     if report:
         write_report(study.folder)
     return study

@@ -3,7 +3,7 @@
 import inspect
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -35,6 +35,8 @@ class Design:
     name: str = ""
     description: str = ""
     folder: Path = Path()  # where plug-in files are looked for
+    metric: str | None = None
+    where: Mapping[str, str] = field(default_factory=dict)
 
 
 def plan_study(design: Design) -> tuple[Plan, list[Task]]:
@@ -73,6 +75,8 @@ def plan_study(design: Design) -> tuple[Plan, list[Task]]:
         keys=design.keys,
         points=labels,
         runs=sorted(runs, key=lambda run: run.point),
+        metric=design.metric,
+        where=dict(design.where),
     )
     return plan, tasks
 

@@ -9,7 +9,9 @@ from typing import Any
 
 from pydantic import Field
 
-from femtonet.errors import InputError, Problems, blaming
+from femtonet.analysis.digest import PART_KEYS, STUDY_METRICS
+from femtonet.analysis.metrics import METRICS
+from femtonet.errors import InputError, Problems, blaming, check_known
 from femtonet.experiments.studies.planning import Design
 from femtonet.files import limits
 from femtonet.files.documents import check_format, read_document
@@ -24,6 +26,10 @@ class SweepFile(Schema):
     seeds: Any = Field(1, description="How many, counting up from the scenario's; or a list.")
     warm_up_s: NonNegative = Field(0, description="Left out of the metrics, at the start of each run.")
     keep_runs: bool = Field(False, description="Keep every run folder, not just its metrics.")
+    metric: str | None = Field(None, description="What the report leads with. Left out: `satisfied`.")
+    where: dict[str, str] = Field(
+        {}, description="For whom: a value of any of `group`, `tier`, `service`, `direction`."
+    )
     set: dict[str, Any] = Field({}, description="Scenario keys, with the value that they have in all runs.")
     grid: dict[str, Any] = Field({}, description="Scenario keys with lists of values. Every mix is run.")
     paired: dict[str, Any] = Field({}, description="The same, but the lists advance together.")
@@ -34,7 +40,7 @@ def read_sweep(source: str | os.PathLike[str] | Mapping[str, Any]) -> Design:
         document, where, folder, name = dict(source), "the sweep", Path(), None
         check_format(document, "sweep")
     else:
-        path = Path(source)
+        path = bundled.find("scenarios/sweeps", os.fspath(source))
         document, where, folder, name = (
             read_document(path, "sweep"),
             str(path),
@@ -47,6 +53,8 @@ def read_sweep(source: str | os.PathLike[str] | Mapping[str, Any]) -> Design:
         )
         fixed, grid, paired = (dict(_dotted(table)) for table in (file.set, file.grid, file.paired))
         _check_axes(fixed, grid, paired)
+        check_known("metric", [file.metric] if file.metric else [], METRICS if file.where else STUDY_METRICS)
+        check_known("key of where", file.where, PART_KEYS)
         scenario = bundled.find("scenarios", file.scenario.strip(), folder)
     axes = [[(value,) for value in values] for values in grid.values()]
     axes += [list(zip(*paired.values(), strict=True))] if paired else []
@@ -63,6 +71,8 @@ def read_sweep(source: str | os.PathLike[str] | Mapping[str, Any]) -> Design:
         name or scenario.stem,
         file.description,
         folder,
+        file.metric,
+        file.where,
     )
 
 

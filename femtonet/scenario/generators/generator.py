@@ -29,6 +29,13 @@ class Generator(Schema):
     seed: Annotated[Whole, Field(ge=0)] | None = Field(
         None, description="Fixes the layout. Left out: it follows the run's seed."
     )
+    group: Name | None = Field(None, description="The group of its mobiles, unless they have their own.")
+
+    def parts(self, seed: int) -> Iterator[Part]:
+        for part in self.generate(seed if self.seed is None else self.seed):
+            if self.group and isinstance(part, Mobile) and not part.group:
+                part = part.model_copy(update={"group": self.group})
+            yield part
 
     def size(self) -> tuple[int, int, int]:
         """How many buildings, cells and mobiles it will make."""

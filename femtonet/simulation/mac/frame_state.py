@@ -19,6 +19,7 @@ class FrameState(NamedTuple):
     cells: Cells
     user_names: tuple[str, ...]
     traffic_names: tuple[str, ...]
+    groups: tuple[str | None, ...]
     serving: Ints
     is_paused: Bools
     position_m: Floats

@@ -60,7 +60,7 @@ class Recorder:
         """The flows' totals start again from 0."""
         cells, queues, shares = frame.cells, frame.queues, frame.structure.shares
         labels: Labels = {"user": frame.user_names, "traffic": frame.traffic_names, "cell": cells.names}
-        labels |= {"tier": TIERS, "service": SERVICES, "state": STATES}
+        labels |= {"group": frame.groups, "tier": TIERS, "service": SERVICES, "state": STATES}
         users = _Users(queues.flows, frame.serving, frame.is_paused, frame.position_m, frame.gains.links.gain)
         blocks: Blocks = {table: [] for table in TABLES}
         is_measured, weight = frame.number in stretch.measured, stretch.weight
@@ -119,7 +119,7 @@ def _fill_users(
 ) -> None:
     for mobile, cell in enumerate(users.serving):
         row, position_m = rows[mobile], users.position_m[mobile]
-        row["user"], row["traffic"], row["cell"] = mobile, mobile, cell
+        row["user"], row["traffic"], row["group"], row["cell"] = mobile, mobile, mobile, cell
         row["tier"], row["paused"] = int(is_macro[cell]) if cell >= 0 else _UNSERVED, users.is_paused[mobile]
         row["x_m"], row["y_m"], row["z_m"] = position_m[0], position_m[1], position_m[2]
         row["rate_bps"], row["noise_w"] = reception.rate_bps[mobile], reception.sent.noise_w[mobile]

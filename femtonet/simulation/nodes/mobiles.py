@@ -48,6 +48,10 @@ class Mobiles:
     def traffic_names(self) -> tuple[str, ...]:
         return tuple([mobile.traffic.name if mobile.traffic else "none" for mobile in self.specs])
 
+    @cached_property
+    def groups(self) -> tuple[str | None, ...]:
+        return tuple([mobile.group for mobile in self.specs])
+
     @property
     def max_power_w(self) -> Floats:
         return self._rows.max_power_w
@@ -63,7 +67,7 @@ class Mobiles:
         self._forget()
 
     def _forget(self) -> None:
-        for name in ("names", "traffic_names"):
+        for name in ("names", "traffic_names", "groups"):
             vars(self).pop(name, None)
 
 

@@ -37,15 +37,22 @@ class DelayHistograms:
         return blocks
 
     def _clear(self) -> None:
-        self._keys: dict[tuple[str, int, str, bool], int] = {}
+        self._keys: dict[tuple[str, int, str, bool, str | None], int] = {}
         self._bins = np.zeros((0, 2, _TOPS_S.size), _BIN)
         self._premise: tuple[object, ...] = ()
 
     def _find_histograms(self, frame: FrameState) -> None:
         is_voice = frame.queues.flows["is_voice"][:, 0]
-        premise = frame.user_names, frame.traffic_names, frame.serving.tobytes(), is_voice.tobytes()
+        premise = frame.user_names, frame.traffic_names, frame.groups, frame.serving.tobytes(), is_voice.tobytes()
         if premise != self._premise:
-            keys = zip(frame.user_names, frame.serving.tolist(), frame.traffic_names, is_voice.tolist(), strict=True)
+            keys = zip(
+                frame.user_names,
+                frame.serving.tolist(),
+                frame.traffic_names,
+                is_voice.tolist(),
+                frame.groups,
+                strict=True,
+            )
             self._premise = premise
             self._histogram_of = np.array([self._keys.setdefault(key, len(self._keys)) for key in keys])
             if len(self._keys) > len(self._bins):
@@ -53,10 +60,11 @@ class DelayHistograms:
                 self._bins[: len(old)] = old
 
     def _block(self, frame: FrameState, direction: int, length: int) -> Block:
-        users, cells, traffic, is_voice = zip(*self._keys, strict=True)
+        users, cells, traffic, is_voice, groups = zip(*self._keys, strict=True)
         histogram, _ = used = np.nonzero(self._bins["bits"][:, direction] > 0)
         rows, cell = np.empty(histogram.size, row_type("delays")), np.array(cells)[histogram]
-        rows["user"], rows["traffic"], rows["service"] = histogram, histogram, np.array(is_voice)[histogram]
+        rows["user"] = rows["traffic"] = rows["group"] = histogram
+        rows["service"] = np.array(is_voice)[histogram]
         rows["cell"], rows["tier"], rows["frames"] = cell, frame.cells.is_macro[cell], length
         for name in ("bits", "from_s", "to_s"):
             rows[name] = self._bins[name][:, direction][used]
@@ -67,6 +75,7 @@ class DelayHistograms:
             "tier": TIERS,
             "traffic": traffic,
             "service": SERVICES,
+            "group": groups,
         }
         return Block(frame.number, direction, rows, labels)
 
