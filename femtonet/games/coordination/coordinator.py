@@ -23,7 +23,7 @@ MOVES_PER_PASS = 400  # for each subchannel of each cell
 _MOVES = Moves(annealing.CONTINUOUS, 0.0)
 _AFTER_PRICING = Schedule(12, (5e-4, 2e-5), (0.7, 0.03))
 _FROM_CHANCE = Schedule(12, (2e-2, 1e-4), (1.0, 0.02))
-_WARM = Schedule(2, (5e-4, 1e-4), (0.7, 0.15), focus=5.0)
+_WARM = Schedule(2, (5e-4, 1e-4), (0.7, 0.15))
 _WARM_TRADE = 0.6  # rounds of pricing for each move a subchannel, where last frame's prices are there to start from
 
 

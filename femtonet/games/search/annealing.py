@@ -24,10 +24,10 @@ class Schedule(NamedTuple):
     stages: int
     temperature: tuple[float, float]
     guide: tuple[float, float]
-    focus: float = 4.0  # a lacking cell may have this many times its even share of the budget
+    focus: float = 5.0  # a lacking cell may have this many times its even share of the budget
 
 
-COLD = Schedule(24, (0.02, 0.0005), (1.0, 0.05))
+COLD = Schedule(24, (0.02, 0.0005), (1.0, 0.05), focus=8.0)
 WARM = Schedule(4, (0.002, 0.0005), (0.3, 0.05))
 
 
