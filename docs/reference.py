@@ -114,7 +114,8 @@ _MODELS = {
     "scenario": settings.Settings, "radio": settings.Radio, "link": Link, "macro": settings.Macro,
     "handover": settings.Handover,
     "energy": settings.Energy, "femto energy": EnergyModel, "macro energy": MacroEnergyModel, "logs": settings.Logs,
-    "profile": processes.Load, "sampling": settings.Sampling, "arrivals": processes.Arrivals, "failures": processes.Failures,
+    "profile": processes.Load, "sampling": settings.Sampling,
+    "arrivals": processes.Arrivals, "failures": processes.Failures,
     "topology": TopologyFile, "building": Building, "mobile": nodes.Mobile, "residents": Residents, "sweep": SweepFile,
     "visitors": Visitors, "drop": Drop, "rl options": Options,
 }  # fmt: skip

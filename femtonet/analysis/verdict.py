@@ -29,7 +29,10 @@ def verdict(view: StudyView) -> str:
         name = _named(view, telling["point"][0], choices)
         best = [contest.filter(pl.col("mean") == contest["mean"][0])["point"] for contest in contests]
         wins = sum(name in [_named(view, point, choices) for point in points] for points in best)
-        text += f" It is best, or equal best, in {wins} of the {len(contests)} conditions."
+        if telling.height > 2:
+            worst = _named(view, telling["point"][-1], choices), wording.quantity(view.lead, telling["mean"][-1])
+            text += f" The worst there is {worst[0]} ({worst[1]})."
+        text += f" The leader is best, or equal best, in {wins} of the {len(contests)} conditions."
     return whom + text
 
 
@@ -58,10 +61,7 @@ def _contest(view: StudyView, ranked: pl.DataFrame, choices: list[str], where: s
         judged = "cannot be judged from one seed"
     else:
         judged = "holds at 95% confidence" if (high < 0 if is_cost else low > 0) else "is within the noise of the seeds"
-    text += f" Its lead over {_named(view, points[1], choices)} ({means[1]}) {judged}."
-    return text + f" The worst is {_named(view, points[-1], choices)} ({means[-1]})." * (
-        ranked.height > 2 and bool(where)
-    )
+    return text + f" Its lead over {_named(view, points[1], choices)} ({means[1]}) {judged}."
 
 
 def _trend(view: StudyView, means: pl.DataFrame) -> str:

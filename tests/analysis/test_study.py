@@ -106,6 +106,7 @@ def test_the_paper_style_fills_one_column_and_needs_no_colour(study):
     picture = study.figure("sinr", style="paper")
     svg = vl_convert.vegalite_to_svg(picture.spec)
     assert re.search(r'<svg[^>]* width="252"', svg)
+    assert ">round-robin<" in svg
     assert len(set(re.findall(r'stroke-dasharray="([^"]+)"', svg))) == 2
     assert re.search(
         r'<svg[^>]* width="400" height="300"', vl_convert.vegalite_to_svg(study.figure("delay", size=(400, 300)).spec)

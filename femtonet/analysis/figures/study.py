@@ -17,7 +17,7 @@ from femtonet.analysis.study_view import StudyView
 _MAX_CURVES, _MOST_MARKERS = 16, 10
 # The curve, its axis, the factor on its values, and what it counts.
 _CDFS = {
-    "sinr": ("sinr_curve_db", "SINR (dB)", 1.0, "scheduled user-frames"),
+    "sinr": ("sinr_curve_db", "SINR (dB)", 1.0, "user-frames"),
     "delay": ("delay_curve_s", "delay (ms)", 1e3, "delivered bits"),
     "throughput": ("throughput_curve_bps", "throughput (Mbit/s)", 1e-6, "users"),
 }
@@ -63,11 +63,18 @@ def metric(view: StudyView, name: str) -> Figure:
     looks = _looks(view, others)
     band = {
         "mark": {"type": "area", "opacity": 0.12},
-        "encoding": {"x": x, "y": number("low", **axis), "y2": {"field": "high"}, "color": looks["color"]},
+        "encoding": {
+            "x": x,
+            "y": number("low", **axis),
+            "y2": {"field": "high"},
+            "fill": _unlisted(looks["color"]),
+        },
     }
     layers = [*[band] * bool(rows["low"].count()), *_lines({"x": x, "y": number("mean", **axis)}, looks)]
     caption = "Bands are 95% intervals." * bool(rows["low"].count())
-    return figure(title, caption, table, width=420, height=240, data=data(rows), layer=layers)
+    return figure(
+        title, caption, table, width=420, height=240, data=data(rows.with_columns(series="label")), layer=layers
+    )
 
 
 def qos_against_power(view: StudyView) -> Figure:
@@ -134,24 +141,37 @@ def _curves(view: StudyView, title: str, curves: list[Any], x: Spec, y: Spec, co
     lines["encoding"]["order"], markers["transform"] = number("at", None), [{"filter": "datum.is_marked"}]
     caption = "Means over seeds." + f" The first {len(labels)} points only." * (len(view.labels()) > len(labels))
     table = means.select("point", "label", "at", "mean").rename(columns)
-    return figure(_titled(title, view), caption, table, width=420, height=240, data=data(means), layer=[lines, markers])
+    return figure(
+        _titled(title, view),
+        caption,
+        table,
+        width=420,
+        height=240,
+        data=data(means.with_columns(series="label")),
+        layer=[lines, markers],
+    )
 
 
 def _lines(place: Spec, looks: Spec) -> list[Spec]:
     """Dashes and hollow markers of falling size, so that a curve cannot hide an equal one."""
     labels = looks["color"]["scale"]["domain"]
     sizes = [30 + 150 * (len(labels) - 1 - index) / max(len(labels), 4) for index in range(len(labels))]
-    size = category("label", scale={"domain": labels, "range": sizes}, legend=None)
+    size = _unlisted(category("label", scale={"domain": labels, "range": sizes}))
     return [
         {
             "mark": {"type": "line", "strokeWidth": 1.8},
-            "encoding": {**place, "color": looks["color"], "strokeDash": looks["strokeDash"]},
+            "encoding": {**place, "color": looks["color"], "strokeDash": _unlisted(looks["strokeDash"])},
         },
         {
             "mark": {"type": "point", "filled": False, "opacity": 1, "strokeWidth": 1.2, "tooltip": True},
             "encoding": {**place, "color": looks["color"], "shape": looks["shape"], "size": size},
         },
     ]
+
+
+def _unlisted(channel: Spec) -> Spec:
+    """Vega-Lite merges the legends of one field, so a channel that is to stay out of them needs a copy of it."""
+    return channel | {"field": "series", "legend": None}
 
 
 def _series(view: StudyView, keys: list[str]) -> list[str]:

@@ -93,6 +93,8 @@ def _mark_for_print(view: Spec, inherited: Spec) -> None:
         if sizes := view.get("encoding", {}).get("size", {}).get("scale", {}):
             sizes["range"] = [size / 3 for size in sizes["range"]]
         mark["size"] = min(mark.get("size", 30), 30)
+    if mark["type"] == "text":
+        mark["fontSize"] = 7
     if mark["type"] == "line":
         mark["strokeWidth"] = 1.1
         own = view.setdefault("encoding", {})
