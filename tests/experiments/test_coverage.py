@@ -4,7 +4,7 @@ import polars as pl
 import pytest
 
 import femtonet
-from tests.helpers import cli, users_of
+from tests.helpers import DATA, cli, users_of
 
 NOISE_DBM = -174 + 9 + 10 * math.log10(25 * 180e3)
 
@@ -100,3 +100,10 @@ def test_the_command_writes_its_table_and_pictures(tmp_path):
 def test_faults(options, fault):
     with pytest.raises(femtonet.InputError, match=fault):
         femtonet.coverage(street(), **options)
+
+
+def test_a_folder_of_format_1_opens():
+    stored = femtonet.Coverage(DATA / "coverage-1")
+    assert stored.mobiles["cell"].to_list() == ["home", "mast"]
+    assert stored.summary()["dead"].to_list() == [0, 1, 0.5]
+    assert femtonet.report(stored, "old.html").stat().st_size > 10_000

@@ -224,3 +224,10 @@ def test_without_the_extra_the_import_says_what_to_install():
     assert (
         'install the extra "rl"' in subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stderr
     )
+
+
+def test_a_sampled_scenario_steps_through_its_bursts():
+    steps = play(
+        NetworkEnv(block(duration_s=2, arrivals=[], sampling={"every_s": 1, "for_s": 0.04})), lambda _: np.ones(4)
+    )
+    assert [info["time_s"] for *_, info in steps[-6:]] == [0.5, 1.47, 1.48, 1.49, 1.5, 2]

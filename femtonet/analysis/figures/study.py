@@ -67,14 +67,12 @@ def metric(view: StudyView, name: str) -> Figure:
             "x": x,
             "y": number("low", **axis),
             "y2": {"field": "high"},
-            "fill": _unlisted(looks["color"]),
+            "color": looks["color"],
         },
     }
     layers = [*[band] * bool(rows["low"].count()), *_lines({"x": x, "y": number("mean", **axis)}, looks)]
     caption = "Bands are 95% intervals." * bool(rows["low"].count())
-    return figure(
-        title, caption, table, width=420, height=240, data=data(rows.with_columns(series="label")), layer=layers
-    )
+    return figure(title, caption, table, width=420, height=240, data=data(rows), layer=layers)
 
 
 def qos_against_power(view: StudyView) -> Figure:
@@ -97,7 +95,10 @@ def qos_against_power(view: StudyView) -> Figure:
     told = {key: looks[key] for key in ("color", "shape") if key in looks} | {
         "tooltip": [category("label", "point"), *at_mean.values()]
     }
-    dots = {"mark": {"type": "point", "filled": True, "size": 130, "opacity": 0.85}, "encoding": at_mean | told}
+    dots = {
+        "mark": {"type": "point", "filled": False, "size": 130, "opacity": 1, "strokeWidth": 2.5},
+        "encoding": at_mean | told,
+    }
     caption = (
         f"{'Down' if wording.is_cost(view.lead) else 'Up'} and to the left is better."
         + " Bars are 95% intervals." * bool(bars)
@@ -137,8 +138,7 @@ def _curves(view: StudyView, title: str, curves: list[Any], x: Spec, y: Spec, co
     every = (pl.len() // _MOST_MARKERS + 1).over("point")
     is_marked = (pl.int_range(pl.len()).over("point") + pl.col("point")) % every == 0
     means = means.with_columns(label=pl.Series(labels, dtype=pl.String).gather(means["point"]), is_marked=is_marked)
-    lines, markers = _lines({"x": x, "y": y}, _looks(view, view.plan.keys, len(labels)))
-    lines["encoding"]["order"], markers["transform"] = number("at", None), [{"filter": "datum.is_marked"}]
+    layers = _lines({"x": x, "y": y, "order": number("at", None)}, _looks(view, view.plan.keys, len(labels)))
     caption = "Means over seeds." + f" The first {len(labels)} points only." * (len(view.labels()) > len(labels))
     table = means.select("point", "label", "at", "mean").rename(columns)
     return figure(
@@ -147,31 +147,31 @@ def _curves(view: StudyView, title: str, curves: list[Any], x: Spec, y: Spec, co
         table,
         width=420,
         height=240,
-        data=data(means.with_columns(series="label")),
-        layer=[lines, markers],
+        data=data(means),
+        layer=layers,
     )
 
 
 def _lines(place: Spec, looks: Spec) -> list[Spec]:
     """Dashes and hollow markers of falling size, so that a curve cannot hide an equal one."""
-    labels = looks["color"]["scale"]["domain"]
-    sizes = [30 + 150 * (len(labels) - 1 - index) / max(len(labels), 4) for index in range(len(labels))]
-    size = _unlisted(category("label", scale={"domain": labels, "range": sizes}))
-    return [
-        {
-            "mark": {"type": "line", "strokeWidth": 1.8},
-            "encoding": {**place, "color": looks["color"], "strokeDash": _unlisted(looks["strokeDash"])},
-        },
-        {
-            "mark": {"type": "point", "filled": False, "opacity": 1, "strokeWidth": 1.2, "tooltip": True},
-            "encoding": {**place, "color": looks["color"], "shape": looks["shape"], "size": size},
-        },
-    ]
-
-
-def _unlisted(channel: Spec) -> Spec:
-    """Vega-Lite merges the legends of one field, so a channel that is to stay out of them needs a copy of it."""
-    return channel | {"field": "series", "legend": None}
+    labels, dashes = looks["color"]["scale"]["domain"], looks["strokeDash"]["scale"]["range"]
+    layers: list[Spec] = []
+    for index, (label, dash) in enumerate(zip(labels, dashes, strict=True)):
+        own, size = (
+            {"filter": {"field": "label", "equal": label}},
+            30 + 150 * (len(labels) - 1 - index) / max(len(labels), 4),
+        )
+        line = {"type": "line", "strokeWidth": 1.8, "strokeDash": dash}
+        marker = {"type": "point", "filled": False, "size": size, "opacity": 1, "strokeWidth": 1.2, "tooltip": True}
+        layers += [
+            {"transform": [own], "mark": line, "encoding": {**place, "color": looks["color"]}},
+            {
+                "transform": [own, {"filter": "datum.is_marked !== false"}],
+                "mark": marker,
+                "encoding": {**place, "color": looks["color"], "shape": looks["shape"]},
+            },
+        ]
+    return layers
 
 
 def _series(view: StudyView, keys: list[str]) -> list[str]:
@@ -193,7 +193,7 @@ def _looks(view: StudyView, keys: list[str], most: int | None = None) -> Spec:
     labels, hues, rest = zip(*list(dict.fromkeys(described))[:most], strict=True)
     by_hue, kinds = colours.by_label(list(dict.fromkeys(hues)), first is not None), list(dict.fromkeys(rest))
     title = ", ".join(short for key, short in zip(view.plan.keys, view.short_keys(), strict=True) if key in keys)
-    legend = {"orient": "top", "columns": 3} if keys else None
+    legend = {"orient": "top", "columns": 3, "symbolFillColor": "transparent", "symbolSize": 60} if keys else None
     ranges: dict[str, list[Any]] = {
         "strokeDash": [DASHES[kinds.index(kind) % len(DASHES)] for kind in rest],
         "shape": [SHAPES[index % len(SHAPES)] for index in range(len(labels))],

@@ -90,13 +90,11 @@ def _mark_for_print(view: Spec, inherited: Spec) -> None:
     if not isinstance(mark, dict):
         return
     if mark["type"] in ("point", "circle"):
-        if sizes := view.get("encoding", {}).get("size", {}).get("scale", {}):
-            sizes["range"] = [size / 3 for size in sizes["range"]]
-        mark["size"] = min(mark.get("size", 30), 30)
+        mark["size"] = mark.get("size", 60) / 3
     if mark["type"] == "text":
         mark["fontSize"] = 7
     if mark["type"] == "line":
         mark["strokeWidth"] = 1.1
         own = view.setdefault("encoding", {})
-        if "domain" in colour.get("scale", {}) and "strokeDash" not in encoding:
+        if "domain" in colour.get("scale", {}) and "strokeDash" not in encoding | mark:
             own["strokeDash"] = colour | {"scale": {"domain": colour["scale"]["domain"], "range": DASHES}}
