@@ -1,8 +1,10 @@
 """One run, and one frame's problem taken out of a run."""
 
 import os
-from collections.abc import Callable
-from contextlib import suppress
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 from pickle import PicklingError
 
@@ -11,13 +13,17 @@ import simpy
 from femtonet.allocation.problem import DIRECTIONS, Direction, Problem
 from femtonet.analysis.report import report as write_report
 from femtonet.analysis.run import Run
-from femtonet.errors import InputError, RunError, suggestion
+from femtonet.errors import InputError, InputWarning, RunError, suggestion
 from femtonet.experiments import forecast
+from femtonet.logs import coverage_map
 from femtonet.logs.folder import fresh_folder
 from femtonet.scenario.loading import Overrides, ScenarioSource, load_scenario
 from femtonet.scenario.scenario import Scenario
+from femtonet.simulation.coverage import Survey
 from femtonet.simulation.engine import Engine, Progress
 from femtonet.units import ticks
+
+_MAX_MAPPED_CELLS = 200
 
 
 def run(
@@ -54,25 +60,60 @@ def run(
         >>> run.summary("tier")["tier"].to_list()
         ['femto', 'macro']
     """
-    loaded = load_scenario(scenario, scheduler, seed, overrides)
+    with _noting_warnings() as noted:
+        loaded = load_scenario(scenario, scheduler, seed, overrides)
     forecast.warn_of_a_small_disk(forecast.likely_bytes(loaded), Path("runs" if out is None else out))
     if announce is not None and forecast.is_long(loaded):
         # A plug-in that fails will fail the run too, which leaves logs. One that cannot be copied gets no trial.
         with suppress(InputError, RunError, PicklingError, TypeError):
             announce(forecast.describe(loaded))
-    folder = simulate(loaded, out, overwrite, progress)
+    folder = simulate(loaded, out, overwrite, progress, noted)
+    with suppress(Exception):  # the map is only a backdrop, and the run is complete without it
+        _store_coverage(loaded, folder)
     if report:
         write_report(folder)
     return Run(folder)
 
 
+@contextmanager
+def _noting_warnings() -> Iterator[list[str]]:
+    """The block's input warnings, whatever the caller's filters. They still reach the caller afterwards."""
+    noted: list[str] = []
+    caught: list[warnings.WarningMessage] = []
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", InputWarning)
+            yield noted
+    finally:
+        for each in {str(each.message): each for each in caught}.values():
+            if issubclass(each.category, InputWarning):
+                noted.append(str(each.message))
+            warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)
+
+
+def _store_coverage(scenario: Scenario, folder: Path) -> None:
+    """A few thousand points about the femtocells and buildings, if there are few enough cells for that to be quick."""
+    topology = scenario.topology
+    if len(topology.cells) <= _MAX_MAPPED_CELLS:
+        # Far macro users would spread the points thin.
+        survey = Survey(
+            replace(scenario, topology=replace(topology, mobiles=[])) if scenario.femtocell_names else scenario
+        )
+        grid_m = 1.5 * survey.usual_grid_m()
+        coverage_map.write(folder, survey.grid(grid_m), grid_m)
+
+
 def simulate(
-    scenario: Scenario, out: str | os.PathLike[str] | None, overwrite: bool = False, progress: Progress | None = None
+    scenario: Scenario,
+    out: str | os.PathLike[str] | None,
+    overwrite: bool = False,
+    progress: Progress | None = None,
+    warned: Sequence[str] | None = None,
 ) -> Path:
     engine, settings = Engine(scenario, simpy.Environment()), scenario.settings
     name = f"{scenario.name}-{settings.scheduler.name.rpartition(':')[2]}-seed{settings.seed}"
     folder = fresh_folder(name) if out is None else Path(out)
-    engine.log_to(folder, overwrite)
+    engine.log_to(folder, overwrite, warned)
     engine.on_frame = progress
     try:
         engine.advance(scenario.frames)

@@ -1,15 +1,17 @@
 """The frame loop as a SimPy process, with its logs and its ending."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
 import simpy
 
 from femtonet.compiled import clock_s
+from femtonet.logs import coverage_map
 from femtonet.logs.events import EventLog
 from femtonet.logs.windows import Windows
 from femtonet.logs.writer import RunWriter
+from femtonet.scenario.input_warnings import input_warnings
 from femtonet.scenario.scenario import Scenario
 from femtonet.simulation.clock import Clock
 from femtonet.simulation.frame import FrameRunner
@@ -48,7 +50,8 @@ class Engine:
             return self._frames_done
         return self.clock.tick // self.scenario.settings.radio.frame_ticks
 
-    def log_to(self, folder: Path, overwrite: bool) -> None:
+    def log_to(self, folder: Path, overwrite: bool, warnings: Sequence[str] | None = None) -> None:
+        """`warnings` are kept with the run. Left out: those that the scenario still shows once it is read."""
         scenario = self.scenario
         facts = {
             "planned_frames": scenario.frames,
@@ -58,12 +61,14 @@ class Engine:
             "seed": scenario.settings.seed,
             "is_estimate": scenario.settings.sampling is not None,
             "resolution_frames": scenario.resolution_frames,
+            "warnings": list(input_warnings(scenario) if warnings is None else warnings),
             "inputs": (inputs := scenario.record()),
         }
         windows = None
         if scenario.window_frames or scenario.settings.sampling:
             windows = Windows(scenario.window_frames or 1, scenario.frame_s, inputs)
         self._writer = RunWriter(folder, overwrite, scenario.settings.radio.frame_ticks, facts, windows)
+        coverage_map.remove(folder)  # an earlier run's
 
     def advance(self, frames: int) -> None:
         """Run the environment to the start of a later frame."""
