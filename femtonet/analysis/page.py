@@ -27,6 +27,17 @@ class Page:
     def paragraph(self, text: str, style: str = "") -> None:
         self._body.append(f'<p class="{style}">{escape(text)}</p>')
 
+    def answers(self, texts: list[str]) -> None:
+        """The first is the main one."""
+        for index, text in enumerate(texts):
+            self.paragraph(text, "finding" if index else "answer")
+
+    def terms(self, meanings: dict[str, str]) -> None:
+        entries = "".join(
+            f"<div><dt>{escape(term)}</dt> <dd>{escape(text)}</dd></div>" for term, text in meanings.items()
+        )
+        self._body.append(f"<dl>{entries}</dl>")
+
     def headlines(self, figures: dict[str, str]) -> None:
         cards = "".join(f"<div><b>{escape(value)}</b>{escape(label)}</div>" for label, value in figures.items())
         self._body.append(f'<section class="headlines">{cards}</section>')
@@ -61,6 +72,7 @@ class Page:
             body="\n".join(self._body),
             specs=json.dumps(self._specs, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c"),
             vega=_vega_script(),
+            script=Path(__file__).with_name("page.js").read_text(encoding="utf-8"),
         )
 
 

@@ -1,38 +1,99 @@
-"""The page of a run."""
+"""The page of a run. It opens with what the run shows, and the figure that shows it."""
 
 import polars as pl
 
-from femtonet.analysis import wording
+from femtonet.analysis import diagnosis, findings, wording
+from femtonet.analysis.happenings import warnings_of
 from femtonet.analysis.page import Page
 from femtonet.analysis.run import Run
+from femtonet.analysis.selection import Selection
+
+_MAX_FINDINGS = 4
+_TERMS = {
+    "satisfied": "The share of flows with a target that got 98% of their bits in time, or 98% of their target rate. "
+    "A flow is one user in one direction.",
+    "delivered": "Bits delivered over bits offered. A full buffer offers just what is sent.",
+    "qos_met": "The share of frames in which a flow got the rate that it required. It is strict: one failed block "
+    "misses a frame, though the user may never notice.",
+    "throughput_bps": "All delivered bits over the length of the run.",
+    "femto_radiated_w": "What the femtocells and their users transmit together, averaged over all time.",
+    "femto_energy_j": "The energy that the femtocells draw from the mains in the whole run.",
+    "loss": "Bits that expired or did not fit the queue, over bits offered.",
+    "delay_p95_s": "95% of delivered bits are in packets that took no longer than this.",
+    "voice_outage": "The share of voice flows that lost more than 2% of their bits.",
+    "bler": "The share of transport blocks whose first transmission failed.",
+}
+_CAUSES = {
+    "weak signal": "It has no cell, or its link would be poor even with no interference.",
+    "handover or waking": "It was waiting out a handover, a reconnection or its cell's waking.",
+    "stale reports": "The channel that it reported was over 3 dB from the true one.",
+    "block errors": "Its rate would have been met but for failed blocks.",
+    "load": "Its link was good, but its cell's users wanted more than the band can carry.",
+    "power cap": "Macro protection held its power down.",
+    "femto interference": "Other femtocells spoiled its link, or its cell gave up subchannels or power beside them.",
+    "macro interference": "The macro tier spoiled its link.",
+}
 
 
 def run_page(run: Run) -> Page:
     page = Page(wording.run_heading(run.manifest), run.manifest["inputs"]["description"])
+    selection, by_tier = Selection(run.folder, run.manifest), run.summary("tier")
+    found = findings.findings(selection, by_tier) if run.manifest["frames"] else []
     for note in wording.run_notes(run.manifest):
         page.paragraph(note, "warning")
-    whole, parts = run.summary(()), run.summary()
-    if whole.height:
-        femto = parts.filter(tier="femto").select(pl.col("radiated_w", "energy_j").name.prefix("femto_"))
-        totals = {name: column.sum() if column.count() else None for name, column in femto.to_dict().items()}
-        figures = whole.row(0, named=True) | totals
-        headlines = ("satisfied", "delivered", "qos_met", "throughput_bps", *totals)
-        known = [name for name in headlines if figures[name] is not None]
-        page.headlines({wording.title(name): wording.quantity(name, figures[name]) for name in known})
-    rows = parts.filter(wording.HAS_TRAFFIC).select("tier", "direction", *wording.RUN_COLUMNS, "voice_outage", "bler")
-    page.table(wording.text_table(rows.select(name for name in rows.columns if rows[name].count() or rows.is_empty())))
-    page.paragraph(wording.TERMS, "note")
-    page.heading("Worst-served users")
-    if (worst := run.worst_served(6)).height:
-        page.table(wording.text_table(worst))
-        page.paragraph(
-            "The commonest cause among a user's missed frames. Load means a good link, but too small a share.",
-            "note",
-        )
-    else:
-        page.paragraph("Nobody missed their QoS in any frame.")
+    page.answers([finding.text for finding in found[:_MAX_FINDINGS]])
+    for warning in warnings_of(selection):
+        page.paragraph(warning, "warning")
+    headlines = _headlines(run, by_tier)
+    page.headlines({wording.title(name): text for name, text in headlines.items()})
+    lead = found[0].figure if found else "qos"
+    if run.manifest["frames"]:
+        page.figures({lead: run.figure(lead)})
+        page.figures({"floor-plan": run.figure("floor-plan")})
+
+    page.heading("By tier and direction")
+    rows = run.summary().filter(wording.HAS_TRAFFIC)
+    rows = rows.select("tier", "direction", *wording.RUN_COLUMNS, "loss", "voice_outage", "bler")
+    columns = [name for name in rows.columns if rows[name].count() or rows.is_empty()]
+    page.table(wording.text_table(rows.select(columns)))
+    page.terms({wording.title(name): text for name, text in _TERMS.items() if name in (*headlines, *columns)})
+    _worst_served(page, selection)
+
     if run.manifest["frames"]:
         page.heading("In detail")
-        for names in (["qos"], ["floor-plan"], ["sinr", "throughput", "delay"], ["convergence"], ["subchannels"]):
+        has_femtocells = bool(by_tier.filter(tier="femto").height)
+        shown = ["qos", "users", *(finding.figure for finding in found), "load", *["energy"] * has_femtocells]
+        for name in dict.fromkeys(name for name in shown if name != lead):
+            page.figures({name: run.figure(name)})
+        for names in (["sinr", "throughput", "delay"], ["convergence"] * has_femtocells, ["subchannels"]):
             page.figures({name: run.figure(name) for name in names})
     return page
+
+
+def _headlines(run: Run, by_tier: pl.DataFrame) -> dict[str, str]:
+    whole = run.summary(()).select("satisfied", "delivered", "qos_met", "throughput_bps")
+    femto = by_tier.filter(tier="femto").select(pl.col("radiated_w", "energy_j").name.prefix("femto_"))
+    return {
+        name: findings.energy(value) if name == "femto_energy_j" else wording.quantity(name, value)
+        for row in (*whole.to_dicts(), *femto.to_dicts())
+        for name, value in row.items()
+        if value is not None
+    }
+
+
+def _worst_served(page: Page, selection: Selection) -> None:
+    page.heading("Worst-served users")
+    if (worst := diagnosis.with_shortfalls(selection, 6)).is_empty():
+        page.paragraph("Nobody missed their QoS in any frame.")
+        return
+    table = wording.text_table(worst.select("user", "direction", "cell", "qos_met", "shortfall", "cause"))
+    for row, shortfall in zip(table.rows, worst["shortfall"], strict=True):
+        row[-2] = "-" if shortfall is None else f"{shortfall:.1%}"
+    page.table(table)
+    page.terms(
+        {
+            "shortfall": "The share of the required rate that a missed frame lacked, on average.",
+            "cause": "The commonest among its missed frames.",
+            **{name: text for name, text in _CAUSES.items() if name in worst["cause"]},
+        }
+    )

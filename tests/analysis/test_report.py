@@ -24,8 +24,8 @@ def browser():
 def visit(browser):
     complaints = []
 
-    def open_page(path):
-        page = browser.new_context(offline=True).new_page()
+    def open_page(path, width_px=1280):
+        page = browser.new_context(offline=True, viewport={"width": width_px, "height": 800}).new_page()
         page.on("console", lambda message: complaints.append(message.text))
         page.on("pageerror", lambda error: complaints.append(str(error)))
         page.on("request", lambda request: request.url.startswith(("file:", "data:")) or complaints.append(request.url))
@@ -46,17 +46,41 @@ def walker():
 
 def test_the_slider_moves_the_mobiles_and_names_stay_text(simulate, visit):
     page = visit(femtonet.report(simulate(walker()).folder))
-    mobile = page.locator("#floor-plan g.mobile_marks path")
+    mobile, slider = page.locator("#floor-plan g.mobile_marks path"), page.locator(".player input")
+    slider.fill("0")
     before = mobile.bounding_box()
-    page.locator("#floor-plan input[type=range]").fill("0.5")
+    slider.fill("0.5")
     page.wait_for_function(
         "x => document.querySelector('#floor-plan g.mobile_marks path').getBoundingClientRect().x > x + 50",
         arg=before["x"],
     )
+    assert page.locator("#floor-plan g.trail_marks path").bounding_box()["width"] > 50
+    assert page.locator("#floor-plan g.coverage_marks path").count() > 0
     mobile.hover(force=True)
     assert NASTY in page.locator("#vg-tooltip-element").inner_text()
     assert page.locator(".scroll td", has_text=NASTY).count() == 1
-    assert (page.locator("img").count(), page.locator("figure svg.marks").count()) == (0, len(RUN_FIGURES))
+    assert (page.locator("img").count(), page.locator("figure svg.marks").count()) == (
+        0,
+        page.locator("figure").count(),
+    )
+
+
+def test_the_plan_plays_to_its_end_and_marks_events(simulate, visit):
+    page = visit(femtonet.report(simulate(walker()).folder))
+    assert float(page.locator(".player input").input_value()) >= 0.8  # it opens on the trouble
+    page.locator(".player input").fill("0.8")
+    assert "home switches off" in page.locator("#floor-plan g.news_marks").text_content()
+    page.locator(".player button").click()
+    page.locator(".player output", has_text="0.99 s").wait_for()
+    page.locator(".player button", has_text="Play").wait_for()
+
+
+def test_nothing_overflows_or_shrinks_on_a_phone(simulate, visit):
+    page = visit(femtonet.report(simulate(walker()).folder), width_px=400)
+    assert page.evaluate("document.documentElement.scrollWidth") == 400
+    drawn_px = page.locator("svg.marks").evaluate_all("all => all.map(svg => Number(svg.getAttribute('width')))")
+    assert len(drawn_px) >= 10
+    assert max(drawn_px) < 400
 
 
 @pytest.mark.parametrize(
@@ -70,7 +94,8 @@ def test_a_studys_report_opens_with_the_answer(visit, grid):
     )
     page = visit(femtonet.report("s"))
     assert page.locator(".answer").inner_text().startswith("Most satisfied")
-    assert (page.locator("img").count(), page.locator("figure svg.marks").count()) == (0, 10)
+    assert page.locator("img").count() == 0
+    assert page.locator("figure svg.marks").count() == page.locator("figure").count() >= 10
 
 
 @pytest.mark.parametrize(("suffix", "magic"), [("png", b"\x89PNG"), ("svg", b"<svg"), ("pdf", b"%PDF")])

@@ -1,6 +1,5 @@
 """The figures of a coverage study: distributions over the mobiles, and maps by floor."""
 
-import itertools
 import math
 from collections.abc import Callable
 from functools import partial
@@ -11,7 +10,7 @@ import polars as pl
 
 from femtonet.analysis.figures import colours
 from femtonet.analysis.figures.figure import Figure, Spec, category, coloured, data, figure, number, share
-from femtonet.analysis.figures.plan import axes, rooms_of
+from femtonet.analysis.figures.plan import axes, rooms_of, sinr_bands
 from femtonet.logs.coverage_folder import Manifest
 
 QUANTITIES = {"coupling_gain_db": "coupling gain", "sinr_db": "SINR", "sir_db": "SIR"}
@@ -71,12 +70,10 @@ def cdfs(view: CoverageView) -> Figure:
 
 def sinr_map(view: CoverageView, column: str, title: str, caption: str) -> Figure:
     edges_db = [view.dead_below_db, *(edge_db for edge_db in (0, 5, 10, 20) if edge_db > view.dead_below_db)]
-    bands = [f"under {edges_db[0]:g}: dead", *(f"{a:g} to {b:g}" for a, b in itertools.pairwise(edges_db))]
-    bands.append(f"{edges_db[-1]:g} or more")
-    band = np.searchsorted(edges_db, view.grid[column].fill_null(-math.inf).to_numpy(), side="right")
+    bands, band = sinr_bands(view.grid[column], edges_db, ": dead")
     looks = dict(reversed(list(zip(bands, _SINR_COLOURS, strict=False))))
     fill = coloured("fill", looks, f"{QUANTITIES[column.removeprefix('open_')]} (dB)")
-    return _map(view, title, caption, pl.Series(bands).gather(band), fill)
+    return _map(view, title, caption, band, fill)
 
 
 def gain_map(view: CoverageView) -> Figure:
@@ -115,7 +112,7 @@ def _map(view: CoverageView, title: str, caption: str, values: pl.Series, fill: 
     most_px = (720, 560) if len(floors) == 1 else (360, 300)
     x, y, size_px = axes(points_m.min(axis=0) - half_m, points_m.max(axis=0) + half_m, most_px)
     # Tiles overlap a little, or the page would show through their seams.
-    tile_px = 2 * half_m * size_px["width"] / np.ptp(x["scale"]["domain"]) + 0.7
+    tile_px = {"expr": f"scale('x', {2 * half_m}) - scale('x', 0) + 0.7"}
     cells = _cells(topology).filter(
         pl.col("x").is_between(*x["scale"]["domain"]), pl.col("y").is_between(*y["scale"]["domain"])
     )
@@ -154,7 +151,14 @@ def _map(view: CoverageView, title: str, caption: str, values: pl.Series, fill: 
         heading = {"title": f"floor {floor}" if floor else "ground floor"} if len(floors) > 1 else {}
         panels.append({**heading, **size_px, "layer": layers})
     thinned = f" One point in {stride} is drawn each way." if stride > 1 else ""
-    return figure(title, f"{caption} The drop of seed {view.manifest.seeds[0]}.{thinned}", concat=panels, columns=2)
+    return figure(
+        title,
+        f"{caption} The drop of seed {view.manifest.seeds[0]}.{thinned}",
+        tiles,
+        concat=panels,
+        columns=2,
+        resolve={"scale": {"x": "shared"}},
+    )
 
 
 def _cells(topology: Spec) -> pl.DataFrame:

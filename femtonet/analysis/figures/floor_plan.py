@@ -1,19 +1,23 @@
-"""The floor plan: buildings, cells and mobiles at a chosen time."""
-
-from typing import Any
+"""The floor plan: coverage, buildings, cells and mobiles at a chosen time, which a page can play."""
 
 import numpy as np
 import polars as pl
 
 from femtonet.analysis.figures import colours
-from femtonet.analysis.figures.figure import Figure, Spec, category, coloured, data, figure, slider
-from femtonet.analysis.figures.plan import axes, rooms_of
-from femtonet.analysis.selection import HAS_DEMAND, IS_MET, Selection
-from femtonet.logs import reader
+from femtonet.analysis.figures.figure import Figure, Spec, category, coloured, data, figure, number, slider
+from femtonet.analysis.figures.plan import axes, rooms_of, sinr_bands, tiles
+from femtonet.analysis.figures.plan_snapshots import MET_FROM, Snapshots, snapshots
+from femtonet.analysis.figures.timeline import time_unit
+from femtonet.analysis.happenings import happenings
+from femtonet.analysis.selection import Selection
+from femtonet.arrays import Floats
+from femtonet.logs import coverage_map
 
-_MAX_SNAPSHOTS = 50
-_MAX_POINTS = 20_000
-_MAX_SIZE_PX = 900, 480
+_MAX_SIZE_PX = 880, 480
+_NEAR_M = 25.0
+_TRAIL_STEPS = 25
+_MAX_TRAIL_STEP_S = 30  # between longer steps, a straight line is not where anyone went
+_EVENT_STEPS = 5  # for which an event stays marked
 # Colour, and shape so that nothing rests on colour alone.
 _LOOKS = {
     "QoS met": (colours.BLUE, "circle"),
@@ -22,116 +26,203 @@ _LOOKS = {
     "no cell": (colours.PINK, "diamond"),
     "femtocell": (colours.GREEN, "square"),
     "macrocell": (colours.BLACK, "triangle-up"),
-    "cell off or asleep": ("#cfd8dc", "square"),
+    "cell off or asleep": ("#b0bec5", "square"),
 }
+_SINR_EDGES_DB = (0, 10, 20)
+_SINR_COLOURS = (colours.VERMILION, colours.ORANGE, colours.SKY, colours.BLUE)
+_NOW = {"filter": "datum.step == step"}
 
 
 def floor_plan(selection: Selection) -> Figure:
-    step, mobiles = _mobiles(selection)
-    cells = _cells(selection, step)
-    serving = cells.select("frame", cell="name", cell_x="x", cell_y="y")
-    mobiles = mobiles.join(serving, on=["frame", "cell"], how="left", maintain_order="left")
+    shots = snapshots(selection)
     rooms = rooms_of(selection.manifest["inputs"]["topology"]["buildings"])
-    low, high = _extent(mobiles, cells, rooms)
+    low, high = _extent(shots, rooms, is_chosen=bool(selection.where))
     x, y, size_px = axes(low, high, _MAX_SIZE_PX)
-    looks = {name: look for name, look in _LOOKS.items() if name in cells["look"] or name in mobiles["look"]} or _LOOKS
-    shapes = {"domain": list(looks), "range": [shape for _, shape in looks.values()]}
-    legend = {"orient": "top"}
-    node = {
-        "x": x,
-        "y": y,
-        "color": coloured("look", {name: colour for name, (colour, _) in looks.items()}, legend=legend),
-        "shape": category("look", scale=shapes, legend=legend),
-        "tooltip": [category("name", "name"), category("look", "state"), category("cell", "served by")],
-    }
-    step_s, size = round(step * selection.frame_s, 9), 45 if mobiles.height < 5_000 else 16
-    now = [{"filter": f"datum.frame == {step} * round(time_s / {step_s})"}]
+    in_view = pl.col("x").is_between(low[0], high[0]) & pl.col("y").is_between(low[1], high[1])
+    seen = shots.mobiles.filter(in_view)
+    crowd = seen["name"].n_unique()
+    bands, band = sinr_bands(shots.mobiles["sinr_db"], _SINR_EDGES_DB)
+    quality = dict(zip(bands, _SINR_COLOURS, strict=True))
+    serving = shots.cells.select("step", cell="name", cell_x="x", cell_y="y")
+    mobiles = shots.mobiles.with_columns(
+        band=pl.when(pl.col("sinr_db").is_not_null()).then(band).otherwise(pl.lit("idle"))
+    )
+    mobiles = mobiles.join(serving, on=["step", "cell"], how="left", maintain_order="left").drop("tier", "harm_db")
+    by_quality = coloured("band", quality | {"idle": "#b0bec5"}, "SINR (dB)", legend={"orient": "bottom"})
+    ground, about_ground = _coverage(selection, seen, {"x": x, "y": y, "color": by_quality})
+    events, start_s = _events(selection, shots), selection.start_s
+
     layers: list[Spec] = [
         {
             "data": data(rooms),
-            "mark": {"type": "rect", "fill": "#f7f4ee", "stroke": "#c9c2b4", "strokeWidth": 0.7, "clip": True},
+            "mark": {"type": "rect", "fill": "#f7f4ee", "fillOpacity": 0 if ground else 1, "stroke": "#90a4ae"},
             "encoding": {"x": x, "y": y, "x2": {"field": "x2"}, "y2": {"field": "y2"}},
             "params": [
                 {"name": "zoom", "select": {"type": "interval", "zoom": "wheel![event.shiftKey]"}, "bind": "scales"}
             ],
         },
         {
-            "data": {"name": "mobiles"},
-            "transform": now,
-            "mark": {"type": "rule", "color": "#78909c", "opacity": 0.5, "clip": True},
-            "encoding": {"x": x, "y": y, "x2": {"field": "cell_x"}, "y2": {"field": "cell_y"}},
+            "name": "trail",
+            "data": data(_paths(shots)),
+            "transform": [{"filter": f"datum.step <= step && datum.step >= step - {_TRAIL_STEPS}"}],
+            "mark": {
+                "type": "line",
+                "color": "#455a64",
+                "strokeWidth": 5,
+                "opacity": 0.3,
+                "strokeCap": "round",
+                "strokeJoin": "round",
+            },
+            "encoding": {"x": x, "y": y, "detail": category("name"), "order": number("step", None)},
         },
-        {"data": data(cells), "transform": now, "mark": _point(1.6 * size), "encoding": node},
-        {"name": "mobile", "data": {"name": "mobiles"}, "transform": now, "mark": _point(size), "encoding": node},
+        {
+            "name": "link",
+            "data": {"name": "mobiles"},
+            "transform": [_NOW, {"filter": "isValid(datum.cell_x)"}],
+            "mark": {"type": "rule", "strokeWidth": 2 if crowd < 200 else 0.8},
+            "encoding": {"x": x, "y": y, "x2": {"field": "cell_x"}, "y2": {"field": "cell_y"}, "color": by_quality},
+        },
+        _nodes(shots, x, y, size=110 if crowd < 30 else 60 if crowd < 200 else 16),
+        *_event_layers(events, x, y),
     ]
-    last_s = round(max(len(selection.frames) - 1, 0) // step * step_s, 9)
+    for layer in [*layers, *layers[3]["layer"]]:
+        if "mark" in layer:
+            layer["mark"]["clip"] = True
+    last_s = round(start_s + max(shots.cells["step"].to_list(), default=0) * shots.step_s, 9)
+    time = slider("time_s", "time", start_s, last_s, shots.step_s)
+    time["value"] = round(start_s + _telling_step(seen) * shots.step_s, 9)
+    away = shots.mobiles["name"].n_unique() - crowd
+    caption = (
+        f"Links have the colour of their SINR, in the worse direction. QoS is missed if under {MET_FROM:.0%} of a "
+        f"step's frames meet it. {about_ground}All floors are drawn. "
+        + f"Mobiles beyond the edge: {away:,}. " * bool(away)
+        + "Point for names, drag to pan, shift and scroll to zoom."
+    )
+    unit, unit_s = time_unit(selection)
     return figure(
         "Floor plan",
-        "Lines join mobiles to their cells, which may be off the map. All floors are drawn. "
-        "Drag to pan; shift and scroll to zoom.",
+        caption,
+        shots.mobiles.select(
+            "cell", "sinr_db", "qos_met", time_s=start_s + pl.col("step") * shots.step_s, user="name", x_m="x", y_m="y"
+        ).select("time_s", "user", "x_m", "y_m", "cell", "sinr_db", "qos_met"),
         **size_px,
-        params=[slider("time_s", "time (s)", 0, last_s, step_s)],
+        params=[time, {"name": "step", "expr": f"round((time_s - {start_s}) / {shots.step_s})"}],
         datasets={"mobiles": data(mobiles)["values"]},
-        layer=layers,
+        layer=[{"layer": [*ground, *layers[:3]]}, *layers[3:]],
+        resolve={"scale": {"color": "independent", "shape": "independent"}},
+        usermeta={"player": {"unit": unit, "unit_s": unit_s, "events_s": events["time_s"].unique().sort().to_list()}},
     )
 
 
-def _point(size: float) -> Spec:
-    return {"type": "point", "filled": True, "size": size, "opacity": 1, "clip": True}
+def _nodes(shots: Snapshots, x: Spec, y: Spec, size: float) -> Spec:
+    present = {*shots.cells["look"], *shots.mobiles["look"]}
+    looks = {name: look for name, look in _LOOKS.items() if name in present} or _LOOKS
+    legend, named = {"orient": "top"}, [category("name", "name"), category("look", "state")]
+    encoding = {
+        "x": x,
+        "y": y,
+        "color": coloured("look", {name: colour for name, (colour, _) in looks.items()}, legend=legend),
+        "shape": category(
+            "look", scale={"domain": list(looks), "range": [s for _, s in looks.values()]}, legend=legend
+        ),
+    }
+    link = [category("cell", "served by"), number("sinr_db", "SINR (dB)"), number("qos_met", "QoS met", format=".0%")]
+    point = {"type": "point", "filled": True, "opacity": 1, "stroke": "#ffffff", "strokeWidth": 0.7}
+    cells = {"data": data(shots.cells.drop("tier")), "mark": point | {"size": 1.3 * size}}
+    mobiles = {"name": "mobile", "data": {"name": "mobiles"}, "mark": point | {"size": size}}
+    return {
+        "layer": [
+            cells | {"transform": [_NOW], "encoding": encoding | {"tooltip": named}},
+            mobiles | {"transform": [_NOW], "encoding": encoding | {"tooltip": named + link}},
+        ]
+    }
 
 
-def _mobiles(selection: Selection) -> tuple[int, pl.DataFrame]:
-    """Every so many frames: as many as the limits allow."""
-    rows = sum(
-        reader.scan(selection.folder, table, selection.frames.stop).select(pl.len()).collect().item()
-        for table in ("users", "cells")
-    )
-    step = max(-(-len(selection.frames) // _MAX_SNAPSHOTS), -(-rows // _MAX_POINTS), 1)
-    columns = ["frame", "user", "cell", "x_m", "y_m", "required_bps", "rate_bps"]
-    sampled = pl.concat(batch.filter(pl.col("frame") % step == 0) for batch in selection.batches("users", columns))
-    look = (
-        pl.when(pl.col("cell").first().is_null())
-        .then(pl.lit("no cell"))
-        .when((HAS_DEMAND & ~IS_MET).any())
-        .then(pl.lit("QoS missed"))
-        .when(HAS_DEMAND.any())
-        .then(pl.lit("QoS met"))
-        .otherwise(pl.lit("no demand"))
-    )
-    mobiles = sampled.group_by("frame", name="user", maintain_order=True).agg(
-        pl.col("cell").first(), x=pl.col("x_m").first().round(2), y=pl.col("y_m").first().round(2), look=look
-    )
-    return step, mobiles.head(2 * _MAX_POINTS)
+def _coverage(selection: Selection, seen: pl.DataFrame, encoding: Spec) -> tuple[list[Spec], str]:
+    """A visitor's if a macro user is in the picture, since that shows the dead zones that it meets."""
+    grid = coverage_map.read(selection.folder)
+    if grid.is_empty():
+        return [], ""
+    is_visitors = "macro" in seen["tier"] and grid["sinr_db"].count() > 0
+    band = sinr_bands(grid["sinr_db" if is_visitors else "open_sinr_db"], _SINR_EDGES_DB)[1]
+    layer = tiles(grid.select(x="x_m", y="y_m", band=band), "band", grid["grid_m"][0], encoding)
+    layer["mark"] |= {"opacity": 0.2, "stroke": None}
+    whose = "of a visitor whom closed femtocells bar" if is_visitors else "from the best cell"
+    return [
+        layer | {"name": "coverage"}
+    ], f"The tint is the ground floor's SINR {whose}, with all cells at full power. "
 
 
-def _cells(selection: Selection, step: int) -> pl.DataFrame:
-    columns = ["frame", "cell", "tier", "state"]
-    sampled = pl.concat(batch.filter(pl.col("frame") % step == 0) for batch in selection.batches("cells", columns))
-    added = pl.DataFrame(
-        [
-            (selection.frame_at(event["time_s"]), event["cell"], *(round(at, 2) for at in event["position_m"][:2]))
-            for event in reader.read_events(selection.folder, ["add-cell"])
-        ],
-        schema={"frame": pl.Int64, "cell": pl.String, "x": pl.Float64, "y": pl.Float64},
-        orient="row",
-    )
-    placed = sampled.unique(["frame", "cell"], maintain_order=True).join_asof(
-        added, on="frame", by="cell", check_sortedness=False
-    )
-    look = pl.when(pl.col("state") == "on").then(pl.col("tier") + "cell").otherwise(pl.lit("cell off or asleep"))
-    return placed.select("frame", "x", "y", name="cell", look=look)
+def _paths(shots: Snapshots) -> pl.DataFrame:
+    moves = pl.struct("x", "y").n_unique().over("name") > 1
+    return shots.mobiles.filter(moves & (shots.step_s <= _MAX_TRAIL_STEP_S)).select("step", "name", "x", "y")
 
 
-def _extent(mobiles: pl.DataFrame, cells: pl.DataFrame, rooms: pl.DataFrame) -> tuple[Any, Any]:
-    """Around the mobiles, femtocells and buildings. A far macrocell would shrink them to a speck."""
-    near = [mobiles, cells.filter(pl.col("look") != "macrocell"), rooms, rooms.select(x="x2", y="y2")]
-    points = np.concatenate([part.select("x", "y").drop_nulls().to_numpy() for part in near])
-    points = points if points.size else np.zeros((1, 2))
-    reach_m = 0.5 * max(np.ptp(points, axis=0).max(), 20)
-    sites = cells.select("x", "y").drop_nulls().to_numpy()
-    points = np.concatenate(
-        [points, sites[((sites > points.min(axis=0) - reach_m) & (sites < points.max(axis=0) + reach_m)).all(axis=1)]]
+def _events(selection: Selection, shots: Snapshots) -> pl.DataFrame:
+    """Each at the first step that shows its result, and where its node is then. One without a node has no place."""
+    rows = [(each.time_s, each.name, each.words) for each in happenings(selection)[0]]
+    events = pl.DataFrame(rows, {"time_s": pl.Float64, "name": pl.String, "what": pl.String}, orient="row")
+    step = ((pl.col("time_s") - selection.start_s) / shots.step_s - 1e-6).ceil().cast(pl.Int64)
+    nodes = pl.concat(part.select("step", "name", "x", "y") for part in (shots.mobiles, shots.cells)).sort("step")
+    return events.with_columns(step=step).join_asof(
+        nodes, on="step", by="name", strategy="nearest", check_sortedness=False
     )
+
+
+def _event_layers(events: pl.DataFrame, x: Spec, y: Spec) -> list[Spec]:
+    recent = {"filter": f"datum.step <= step && datum.step > step - {_EVENT_STEPS}"}
+    latest = {"window": [{"op": "row_number", "as": "row"}], "sort": [{"field": "time_s", "order": "descending"}]}
+    ring = {"type": "point", "size": 500, "stroke": colours.BLACK, "strokeWidth": 1.5, "opacity": 1}
+    label = {"type": "text", "align": "left", "baseline": "top", "x": 6, "fontWeight": "bold", "limit": 240}
+    return [
+        {
+            "name": "event",
+            "data": data(events.drop_nulls("x")),
+            "transform": [recent],
+            "mark": ring,
+            "encoding": {"x": x, "y": y, "tooltip": category("what", "event")},
+        },
+        {
+            "name": "news",
+            "data": data(events),
+            "transform": [recent, latest, {"filter": "datum.row <= 3"}],
+            "mark": label | {"y": {"expr": "14 * datum.row - 8"}},
+            "encoding": {"text": category("what")},
+        },
+    ] * bool(events.height)
+
+
+def _telling_step(seen: pl.DataFrame) -> int:
+    """When most mobiles in view are in trouble, or else a macro user is harmed most, or else most are there.
+
+    The first steps are passed over, because every run starts cold.
+    """
+    steps = seen.group_by("step").agg(
+        trouble=pl.col("look").is_in(["QoS missed", "no cell"]).sum(), harm_db=pl.col("harm_db").max(), present=pl.len()
+    )
+    warm = steps.filter(pl.col("step") >= pl.col("step").max() // 10)
+    ranked = warm.sort("trouble", "harm_db", "present", "step", descending=True, nulls_last=True)
+    return int(ranked["step"][0]) if ranked.height else 0
+
+
+def _extent(shots: Snapshots, rooms: pl.DataFrame, is_chosen: bool) -> tuple[Floats, Floats]:
+    """Around the femtocells, their users and the buildings, with what comes near. Far nodes would make them a speck."""
+
+    def places(*parts: pl.DataFrame) -> Floats:
+        return np.concatenate([part.select("x", "y").drop_nulls().to_numpy() for part in parts])
+
+    mobiles, cells = shots.mobiles, shots.cells
+    if is_chosen:
+        core = places(mobiles, cells.filter(pl.col("name").is_in(mobiles["cell"].unique().to_list()), tier="femto"))
+    elif "femto" in cells["tier"]:
+        core = places(cells.filter(tier="femto"), mobiles.filter(tier="femto"), rooms, rooms.select(x="x2", y="y2"))
+    else:
+        core = places(mobiles, rooms, rooms.select(x="x2", y="y2"))
+    others = places(mobiles, cells)
+    core = core if core.size else others if others.size else np.zeros((1, 2))
+    reach_m = max(0.25 * np.ptp(core, axis=0).max(), _NEAR_M)
+    is_near = ((others > core.min(axis=0) - reach_m) & (others < core.max(axis=0) + reach_m)).all(axis=1)
+    points = np.concatenate([core, others[is_near]])
     middle, span = (points.min(axis=0) + points.max(axis=0)) / 2, np.ptp(points, axis=0)
-    span = np.maximum(span, [1.2 * span[1], 0.2 * span[0]]) + 0.06 * max(span.max(), 50)
+    span = np.maximum(span, [1.2 * span[1], 0.3 * span[0]]) + 0.08 * max(span.max(), 50)
     return middle - span / 2, middle + span / 2

@@ -3,15 +3,17 @@
 import polars as pl
 
 from femtonet.analysis.figures import colours
-from femtonet.analysis.figures.events import event_marks
-from femtonet.analysis.figures.figure import Figure, Spec, category, coloured, data, figure, number
+from femtonet.analysis.figures.figure import Figure
+from femtonet.analysis.figures.timeline import Timeline, amounts, shares
+from femtonet.analysis.recovery import effects
 from femtonet.analysis.selection import WINDOW, Selection, Totals
+from femtonet.analysis.series import with_times
 
 _WINDOWS = 300
 
 
 def settling(selection: Selection) -> Figure:
-    selection = selection.in_windows(_WINDOWS)
+    timeline, selection = Timeline(selection, effects(selection)), selection.in_windows(_WINDOWS)
     alphas, talk, alpha = Totals([WINDOW]), Totals([WINDOW]), pl.col("alpha").clip(upper_bound=1)
     for batch in selection.batches("cells", [WINDOW, "frame", "tier", "users", "alpha"]):
         by_frame = (
@@ -25,31 +27,13 @@ def settling(selection: Selection) -> Figure:
         by_frame = batch.drop_nulls().group_by(WINDOW, "frame").agg(pl.col("messages").sum(), pl.col("frames").max())
         talk.add(by_frame.drop("frame").group_by(WINDOW).sum())
 
-    x = number(
-        WINDOW, "time (s)", scale={"domain": [0, max(len(selection.frames), 1) * selection.frame_s], "nice": False}
-    )
-    marks = [{WINDOW: mark["time_s"], "what": mark["what"]} for mark in event_marks(selection)[0]]
-    events = {
-        "data": data(marks),
-        "mark": {"type": "rule", "color": "#b0bec5"},
-        "encoding": {"x": x, "tooltip": category("what", "event")},
-    }
-
-    def panel(rows: pl.DataFrame, height: int, **encoding: Spec) -> Spec:
-        line = {"data": data(rows.sort(WINDOW)), "mark": "line", "encoding": {"x": x, **encoding}}
-        return {"width": 900, "height": height, "layer": [events, line]}
-
-    by_cell = alphas.table.select(WINDOW, pl.col("mean", "worst") / pl.col("frames")).unpivot(index=WINDOW)
-    colour = coloured(
-        "variable", {"mean": colours.BLUE, "worst": colours.VERMILION}, "femtocell", legend={"orient": "top"}
-    )
-    panels = [
-        panel(
-            by_cell, 150, y=number("value", "min(1, alpha)", scale={"domain": [0, 1.03], "nice": False}), color=colour
-        )
-    ]
+    by_cell = with_times(alphas.table.select(WINDOW, pl.col("mean", "worst") / pl.col("frames")), selection)
+    lines = by_cell.unpivot(index=["time_s", "length_s"], variable_name="series")
+    timeline.add(lines, shares("min(1, alpha)"), {"mean": colours.BLUE, "worst": colours.VERMILION}, 150)
+    caption = "Alpha is a femtocell's smallest ratio of rate to required rate, among its data users."
     if talk.table["messages"].sum():
-        messages = talk.table.select(WINDOW, pl.col("messages") / pl.col("frames"))
-        panels.append(panel(messages, 80, y=number("messages", "messages a frame", axis={"format": "~s"})))
-    caption = "Grey lines are events." * bool(marks) + " No messages were logged." * (len(panels) == 1)
-    return figure("Convergence over time", caption, vconcat=panels)
+        messages = talk.table.select(WINDOW, series=pl.lit("messages"), value=pl.col("messages") / pl.col("frames"))
+        timeline.add(with_times(messages, selection), amounts("messages a frame"), {"messages": colours.GREEN}, 90)
+    else:
+        caption += " No messages were logged."
+    return timeline.figure("Convergence over time", caption, by_cell.drop("length_s"))

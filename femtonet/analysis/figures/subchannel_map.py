@@ -44,12 +44,13 @@ def subchannel_map(selection: Selection) -> Figure:
         ),
         "y": category("cell", scale={"domain": shown}),
         "color": number("power_dbm", "power (dBm)", scale={"scheme": "viridis", "domain": limits_dbm, "clamp": True}),
-        "column": category("direction"),
+        "facet": category("direction", columns=2),
         "tooltip": [category("user", "user"), number("power_dbm", "power (dBm)"), number("sinr_db", "SINR (dB)")],
     }
     return figure(
         "Subchannels and power",
         "White is silent." + (f" The first {len(shown)} of {len(cells)} cells." if len(cells) > len(shown) else ""),
+        tiles,
         width=380,
         height={"step": 14},
         data=data(tiles),

@@ -1,0 +1,208 @@
+"""What a run shows, in a few sentences. Each rule looks at what the run holds, and is silent if it does not apply."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import polars as pl
+
+from femtonet.analysis import capacity
+from femtonet.analysis.diagnosis import cause_shares
+from femtonet.analysis.happenings import together
+from femtonet.analysis.metrics import summarise
+from femtonet.analysis.notable_users import passer_by
+from femtonet.analysis.recovery import Effect, effects
+from femtonet.analysis.selection import Selection
+from femtonet.analysis.series import cells_over_time, flows_over_time, with_savings
+from femtonet.analysis.wording import HAS_TRAFFIC, quantity
+
+HOUR_S = 3600
+
+_OVERLOADED_BELOW = 0.5  # of the data flows, satisfied
+_J_PER_WH = 3600
+
+
+class Finding(NamedTuple):
+    text: str
+    figure: str  # the one that shows it
+
+
+def findings(selection: Selection, by_tier: pl.DataFrame) -> list[Finding]:
+    """The most particular first. `by_tier` is the run's summary by tier."""
+    services = {row["service"]: row for row in _summary(selection, "service").iter_rows(named=True)}
+    overall, calls = list(_overall(selection, by_tier)), list(_calls(services))
+    data_satisfied = services.get("data", {}).get("satisfied")
+    is_overloaded = data_satisfied is not None and data_satisfied < _OVERLOADED_BELOW
+    return [
+        *(_change(effect) for effect in effects(selection) if effect.before.height and effect.after.height),
+        *(list(_sleep(selection)) or _capacity(selection)),
+        *_passer_by(selection),
+        *(calls + overall if is_overloaded else overall + calls),
+    ]
+
+
+def clock(time_s: float) -> str:
+    return f"{time_s / HOUR_S:.3g} h" if time_s >= HOUR_S else f"{time_s:g} s"
+
+
+def energy(energy_j: float) -> str:
+    """A day's energy is known in watt-hours."""
+    return quantity("energy_j", energy_j) if energy_j < 1e5 else quantity("mains_w", energy_j / _J_PER_WH) + "h"
+
+
+def _summary(selection: Selection, *by: str) -> pl.DataFrame:
+    return summarise(replace(selection, by=by)).filter(HAS_TRAFFIC)
+
+
+def _share(value: float | None) -> str:
+    return quantity("qos_met", value)
+
+
+def _rate(value: float) -> str:
+    return quantity("rate_bps", float(value))
+
+
+def _count(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def _change(effect: Effect) -> Finding:
+    users, changes = effect.users, effect.changes
+    who = "" if not users else f"For {' and '.join(users) if len(users) < 3 else _count(len(users), 'user')}, "
+    sides = [(effect.before, effect.after, "")]
+    if any(change.kind == "set-tdd" for change in changes):
+        sides = [
+            (effect.before.filter(direction=direction), effect.after.filter(direction=direction), f"{direction} ")
+            for direction in ("uplink", "downlink")
+        ]
+    moves = "; ".join(move for side in sides if (move := _move(*side)))
+    others = _move(*effect.others, "", is_brief=True) if effect.others else ""
+    sentence = f" {who}{moves}." if who else f" {moves[:1].upper()}{moves[1:]}."
+    text = f"At {clock(effect.time_s)}, {together(changes)}.{sentence if moves else ''}{_recovery(effect)}"
+    return Finding(text + f" For everyone else, {others}." * bool(others), "users" if users else "qos")
+
+
+def _move(before: pl.DataFrame, after: pl.DataFrame, adjective: str, is_brief: bool = False) -> str:
+    def totals(rows: pl.DataFrame) -> tuple[float, float | None, float]:
+        bits, dropped, met, demand = (
+            rows.select("delivered_bits", "dropped_bits", "met_frames", "demand_frames").sum().row(0)
+        )
+        length_s = rows.unique("time_s")["length_s"].sum()
+        return bits / (length_s or 1), met / demand if demand else None, dropped / ((bits + dropped) or 1)
+
+    (old_bps, old_met, old_loss), (new_bps, new_met, new_loss) = totals(before), totals(after)
+    parts = [f"{adjective}throughput goes from {_rate(old_bps)} to {_rate(new_bps)}"] * bool(old_bps or new_bps)
+    if old_met is not None and new_met is not None and not is_brief:
+        parts.append(f"QoS met from {_share(old_met)} to {_share(new_met)}")
+    if max(old_loss, new_loss) >= 0.001:
+        parts.append(f"loss from {_share(old_loss)} to {_share(new_loss)}")
+    return ", ".join(parts)
+
+
+def _recovery(effect: Effect) -> str:
+    length = quantity("recovery_s", effect.recovery_s)
+    if effect.recovery == "settled":
+        if effect.recovery_s is None:
+            return ""
+        step = quantity("step_s", effect.after["length_s"][0])
+        return f" QoS settles after {length}." if effect.recovery_s else f" QoS settles within {step}."
+    if effect.recovery == "served":
+        return " Service is not restored." if effect.recovery_s is None else f" Another cell takes over after {length}."
+    return " Not all of its users return." if effect.recovery_s is None else f" It serves again after {length}."
+
+
+def _sleep(selection: Selection) -> Iterator[Finding]:
+    if selection.manifest["inputs"]["energy"]["sleep_after_s"] is None:
+        return
+    femtocells = cells_over_time(selection, 1).filter(pl.col("energy_j") > 0, tier="femto")
+    for row in with_savings(femtocells, selection, 1).iter_rows(named=True):
+        saved_j, asleep = row["saved_w"] * row["length_s"], row["asleep"]
+        yield Finding(
+            f"Sleep saves {energy(saved_j)}, or {_share(saved_j / (row['energy_j'] + saved_j))}: the femtocells use "
+            f"{energy(row['energy_j'])}, where idling awake would make it {energy(row['energy_j'] + saved_j)}. "
+            f"They sleep for {_share(asleep / (asleep + row['awake']))} of the time.",
+            "energy",
+        )
+
+
+def _capacity(selection: Selection) -> Iterator[Finding]:
+    grown = capacity.growth(selection) if capacity.may_grow(selection) else None
+    if grown is None or grown.what == "offered_bps" or grown.windows.height < 2:
+        return
+
+    def level(row: dict[str, float]) -> str:
+        size = row[grown.what]
+        amount = _count(round(size), "femtocell") if grown.what == "femtocells" else f"a load factor of {size:.2g}"
+        return f"{amount} ({_rate(row['offered_bps'])} offered)"
+
+    size = pl.col(grown.what)
+    least, peak = (grown.windows.filter(size == end).mean().row(0, named=True) for end in (size.min(), size.max()))
+    limit, enough = grown.limit(), f"{capacity.ENOUGH:.0%} of flows"
+    if limit is None:
+        verdict = f"fewer than {enough} are satisfied from the start, at {level(least)}"
+    else:
+        reach = "all the way" if limit[grown.what] >= peak[grown.what] - 1e-9 else f"up to {level(limit)}"
+        verdict = f"{enough} stay satisfied {reach}"
+    yield Finding(
+        f"With {selection.manifest['scheduler']}, {verdict}. At the peak, {level(peak)}, {_share(peak['satisfied'])} "
+        f"are, and QoS met is {_share(peak['qos_met'])}.",
+        "capacity",
+    )
+
+
+def _passer_by(selection: Selection) -> Iterator[Finding]:
+    if (near := passer_by(selection)) is None:
+        return
+    (user, distance_m), is_protected = near, selection.manifest["inputs"]["macro"]["protection"]
+    for row in summarise(replace(selection, where={"user": [user]})).iter_rows(named=True):
+        parts = [f"QoS met {_share(row['qos_met'])}", f"loss {_share(row['loss'])}"]
+        if row["link_failures"] is not None:
+            longest = f"the longest outage {quantity('outage_s', row['outage_max_s'])}"
+            parts.append(longest if row["outages"] else "no outage")
+            parts.append(_count(row["link_failures"], "link failure") if row["link_failures"] else "no link failure")
+        verdict = {None: "", 1: " and is satisfied", 0: " and is not satisfied"}.get(
+            row["satisfied"], " and is satisfied in one direction only"
+        )
+        state = "on" if is_protected else "off"
+        yield Finding(
+            f"With macro protection {state}, {user} comes within {distance_m:.1f} m of a femtocell{verdict}: "
+            f"{', '.join(parts)}.",
+            "users",
+        )
+    if is_protected:
+        capped = cause_shares(replace(selection, where={"tier": ["femto"]})).get("power cap", 0.0)
+        yield Finding(
+            f"Protection's power cap is the cause of {_share(capped)} of the frames that femto users miss. "
+            "A second run, with macro.protection=false, gives the exact cost.",
+            "qos",
+        )
+
+
+def _overall(selection: Selection, by_tier: pl.DataFrame) -> Iterator[Finding]:
+    """Of the femtocells, or of the macrocells if only they have traffic."""
+    busy = by_tier.filter(HAS_TRAFFIC, pl.col("tier") != "unserved").sort("tier").head(1)
+    for row in busy.iter_rows(named=True):
+        tier = replace(selection, where={"tier": [row["tier"]]})
+        flows = flows_over_time(tier, ["user", "direction"], 1).filter(
+            pl.col("demand_frames") + pl.col("offered_bits") > 0
+        )
+        cells = {cell for batch in tier.batches("cells", ["cell"]) for cell in batch["cell"].unique()}
+        one = len(cells) == 1
+        text = f"{_count(len(cells), row['tier'] + 'cell')} {'carries' if one else 'carry'} "
+        text += f"{_rate(row['throughput_bps'])} in {_count(flows.height, 'flow')}"
+        text += "." if row["satisfied"] is None else f", of which {_share(row['satisfied'])} are satisfied."
+        if row["radiated_w"] is not None:
+            text += f" With {'its' if one else 'their'} users, {'it radiates' if one else 'they radiate'} "
+            text += f"{quantity('radiated_w', row['radiated_w'])} in all."
+        yield Finding(text, "qos")
+
+
+def _calls(services: dict[str, dict[str, float | None]]) -> Iterator[Finding]:
+    voice, data = services.get("voice"), services.get("data")
+    if voice and data and voice["satisfied"] is not None:
+        delay = quantity("delay_s", voice["delay_p95_s"])
+        text = f"{_share(voice['satisfied'])} of voice flows are satisfied, with a loss of {_share(voice['loss'])}"
+        text += "." if voice["delay_p95_s"] is None else f" and a p95 delay of {delay}."
+        if data["satisfied"] is not None:
+            text += f" Beside them, {_share(data['satisfied'])} of data flows are."
+        yield Finding(text, "services")
