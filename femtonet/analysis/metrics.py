@@ -14,6 +14,7 @@ from femtonet.analysis.outages import episodes
 from femtonet.analysis.selection import HAS_DEMAND, WINDOW, Selection, Totals
 from femtonet.logs import reader
 from femtonet.logs.schema import TABLES
+from femtonet.logs.tallies import is_low_sinr
 
 # A flow is one user in one direction.
 METRICS = {
@@ -133,8 +134,6 @@ def _finished(table: pl.DataFrame, selection: Selection) -> pl.DataFrame:
     )
     if selection.is_estimate:
         table = table.with_columns(pl.lit(None, table.schema[name]).alias(name) for name in UNSAMPLED)
-    if selection.manifest["inputs"]["logs"].get("window_s"):
-        table = table.with_columns(sinr_outage=pl.lit(None, pl.Float64))
     return table.sort(keys, nulls_last=True)
 
 
@@ -160,7 +159,11 @@ def _totals(selection: Selection) -> tuple[pl.DataFrame, list[pl.DataFrame], pl.
     together = replace(selection, by=[key for key in selection.by if key != "group"])
     alphas = [(each, Totals(each.keys)) for each in [together, *[selection] * ("group" in selection.by)]]
     is_lost, sinr_db = pl.col("cell").is_null() * pl.col("demand_frames"), pl.col("sinr_db")
-    is_low = sinr_db < selection.manifest["inputs"]["logs"].get("sinr_threshold_db", -6.0)
+    low_frames = (
+        pl.col("low_sinr_frames").fill_null(math.nan)
+        if selection.is_by_window
+        else is_low_sinr(selection.manifest["inputs"])
+    )
     events = _EventCounts(selection)
     for batch in selection.batches("users"):
         sums = (
@@ -178,7 +181,7 @@ def _totals(selection: Selection) -> tuple[pl.DataFrame, list[pl.DataFrame], pl.
                 bit_seconds=(pl.col("delay_s") * pl.col("timed_bits")).sum(),
                 voice_offered=(is_voice * pl.col("offered_bits")).sum(),
                 voice_dropped=(is_voice * pl.col("dropped_bits")).sum(),
-                low_sinr_frames=(is_low * scheduled).sum() + is_lost.sum(),
+                low_sinr_frames=low_frames.sum() + is_lost.sum(),
                 sinr_frames=scheduled.sum() + is_lost.sum(),
                 harm_db=(pl.col("macro_harm_db") * scheduled).sum(),
                 harm_frames=((pl.col("tier") == "macro") * scheduled).sum(),
@@ -240,7 +243,7 @@ def _over_flows(flows: pl.DataFrame, keys: list[str], frame_s: float, curve_at: 
         voice_outage=_ratio(in_outage.sum(), (pl.col("voice_offered") > 0).sum()),
         macro_harm_db=_ratio(total("harm_db"), total("harm_frames")),
         file_time_s=_ratio(total("file_s"), total("files")),
-        sinr_outage=_ratio(total("low_sinr_frames"), total("sinr_frames")),
+        sinr_outage=_ratio(total("low_sinr_frames"), total("sinr_frames")).fill_nan(None),
         rates_bps=rate_bps.drop_nulls(),
     )
     curves = [

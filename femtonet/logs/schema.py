@@ -153,6 +153,7 @@ WINDOW_COLUMNS: dict[str, dict[str, Column]] = {
         "demand_frames": _real("Those of them with a required rate."),
         "met_frames": _real("Those in which it was met."),
         "scheduled_frames": _real("Those with any subchannel."),
+        "low_sinr_frames": _real("Those of them under `logs.sinr_threshold_db`."),
         "timed_bits": _real("The delivered bits that `delay_s` is a mean over."),
         "macro_harm_db": _real("The metric of that name, for a macro user."),
         "alpha": _real("A served data user's mean of min(1, rate over required rate), over its `demand_frames`."),

@@ -1,5 +1,8 @@
 """What a row counts for. A frame's row is a window of one frame, so one set of sums serves both kinds of log."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import polars as pl
 
 from femtonet.logs.schema import DELAY_BINS_PER_OCTAVE, DELAY_KNEE_S
@@ -18,6 +21,12 @@ _OF_A_USER = {
     "timed_bits": pl.col("delay_s").is_not_null() * pl.col("delivered_bits"),
     "macro_harm_db": pl.when(_IS_SCHEDULED & (pl.col("tier") == "macro")).then(10 * _RISE.log10()),
 }
+
+
+def is_low_sinr(inputs: Mapping[str, Any]) -> pl.Expr:
+    """Of one frame's row. Release 0.1.0 had no threshold, and gets the default."""
+    threshold_db: float = inputs["logs"].get("sinr_threshold_db", -6.0)
+    return (pl.col("sinr_db") < threshold_db).fill_null(False).cast(pl.Int64)
 
 
 def tallied(rows: pl.LazyFrame, table: str) -> pl.LazyFrame:
