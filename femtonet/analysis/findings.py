@@ -91,7 +91,10 @@ def _move(before: pl.DataFrame, after: pl.DataFrame, adjective: str, is_brief: b
         return bits / (length_s or 1), met / demand if demand else None, dropped / ((bits + dropped) or 1)
 
     (old_bps, old_met, old_loss), (new_bps, new_met, new_loss) = totals(before), totals(after)
-    parts = [f"{adjective}throughput goes from {_rate(old_bps)} to {_rate(new_bps)}"] * bool(old_bps or new_bps)
+    old, new = _rate(old_bps), _rate(new_bps)
+    parts = [f"{adjective}throughput " + (f"stays at {old}" if old == new else f"goes from {old} to {new}")] * bool(
+        old_bps or new_bps
+    )
     if old_met is not None and new_met is not None and not is_brief:
         parts.append(f"QoS met from {_share(old_met)} to {_share(new_met)}")
     if max(old_loss, new_loss) >= 0.001:

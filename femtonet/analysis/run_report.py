@@ -48,7 +48,7 @@ def run_page(run: Run) -> Page:
     page.headlines({wording.title(name): text for name, text in headlines.items()})
     lead = found[0].figure if found else "qos"
     if run.manifest["frames"]:
-        page.figures({lead: run.figure(lead)})
+        _add_figures(page, run, [lead])
         page.figures({"floor-plan": run.figure("floor-plan")})
 
     page.heading("By tier and direction")
@@ -63,11 +63,15 @@ def run_page(run: Run) -> Page:
         page.heading("In detail")
         has_femtocells = bool(by_tier.filter(tier="femto").height)
         shown = ["qos", "users", *(finding.figure for finding in found), "load", *["energy"] * has_femtocells]
-        for name in dict.fromkeys(name for name in shown if name != lead):
-            page.figures({name: run.figure(name)})
-        for names in (["sinr", "throughput", "delay"], ["convergence"] * has_femtocells, ["subchannels"]):
-            page.figures({name: run.figure(name) for name in names})
+        singles = [[name] for name in dict.fromkeys(shown) if name != lead]
+        for names in (*singles, ["sinr", "throughput", "delay"], ["convergence"] * has_femtocells, ["subchannels"]):
+            _add_figures(page, run, names)
     return page
+
+
+def _add_figures(page: Page, run: Run, names: list[str]) -> None:
+    figures = {name: run.figure(name) for name in names}
+    page.figures({name: figure for name, figure in figures.items() if figure.data.height})
 
 
 def _headlines(run: Run, by_tier: pl.DataFrame) -> dict[str, str]:

@@ -116,6 +116,12 @@ def test_figures_keep_to_their_filters_and_span(simulate, logs):
     assert tables["load"]["throughput_bps"].mean() == pytest.approx(2e6, rel=0.05)
 
 
+def test_the_plan_keeps_its_shape_at_another_size(simulate):
+    run = simulate(one_cell())
+    narrow, wide = (run.figure("floor-plan", size=(width, 300)).spec["height"] for width in (300, 600))
+    assert wide > 1.5 * narrow
+
+
 def test_figures_of_nothing_are_empty(simulate):
     run = simulate(one_cell([]))
     for name in RUN_FIGURES:

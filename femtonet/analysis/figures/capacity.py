@@ -22,7 +22,7 @@ def capacity(selection: Selection) -> Figure:
         "data": data(means.sort("level").unpivot(index="level", variable_name="series")),
         "mark": {"type": "line", "point": True, "tooltip": True},
         "encoding": {
-            "x": number("level", title),
+            "x": number("level", title, axis={"tickCount": 6}),
             "y": shares("share"),
             "color": coloured("series", _LOOKS, legend={"orient": "top"}),
         },

@@ -90,7 +90,7 @@ def floor_plan(selection: Selection) -> Figure:
             layer["mark"]["clip"] = True
     last_s = round(start_s + max(shots.cells["step"].to_list(), default=0) * shots.step_s, 9)
     time = slider("time_s", "time", start_s, last_s, shots.step_s)
-    time["value"] = round(start_s + _telling_step(seen) * shots.step_s, 9)
+    time["value"] = round(start_s + _telling_step(seen, events) * shots.step_s, 9)
     away = shots.mobiles["name"].n_unique() - crowd
     caption = (
         f"Links have the colour of their SINR, in the worse direction. QoS is missed if under {MET_FROM:.0%} of a "
@@ -108,7 +108,7 @@ def floor_plan(selection: Selection) -> Figure:
         **size_px,
         params=[time, {"name": "step", "expr": f"round((time_s - {start_s}) / {shots.step_s})"}],
         datasets={"mobiles": data(mobiles)["values"]},
-        layer=[{"layer": [*ground, *layers[:3]]}, *layers[3:]],
+        layer=[{"encoding": {"x": x, "y": y}, "layer": [*ground, *layers[:3]]}, *layers[3:]],
         resolve={"scale": {"color": "independent", "shape": "independent"}},
         usermeta={"player": {"unit": unit, "unit_s": unit_s, "events_s": events["time_s"].unique().sort().to_list()}},
     )
@@ -192,8 +192,8 @@ def _event_layers(events: pl.DataFrame, x: Spec, y: Spec) -> list[Spec]:
     ] * bool(events.height)
 
 
-def _telling_step(seen: pl.DataFrame) -> int:
-    """When most mobiles in view are in trouble, or else a macro user is harmed most, or else most are there.
+def _telling_step(seen: pl.DataFrame, events: pl.DataFrame) -> int:
+    """When most mobiles in view are in trouble. Ties go to an event, then to harm to a macro user, then to a crowd.
 
     The first steps are passed over, because every run starts cold.
     """
@@ -201,7 +201,8 @@ def _telling_step(seen: pl.DataFrame) -> int:
         trouble=pl.col("look").is_in(["QoS missed", "no cell"]).sum(), harm_db=pl.col("harm_db").max(), present=pl.len()
     )
     warm = steps.filter(pl.col("step") >= pl.col("step").max() // 10)
-    ranked = warm.sort("trouble", "harm_db", "present", "step", descending=True, nulls_last=True)
+    has_event = pl.col("step").is_in(events["step"].to_list())
+    ranked = warm.sort("trouble", has_event, "harm_db", "present", "step", descending=True, nulls_last=True)
     return int(ranked["step"][0]) if ranked.height else 0
 
 

@@ -72,7 +72,7 @@ class Timeline:
             "mark": {"type": "line", "strokeWidth": 1.7, "opacity": 0.85, "strokeJoin": "round"},
             "encoding": {
                 "x": x,
-                "y": y | {"axis": y["axis"] | {"minExtent": 38}},
+                "y": y | {"axis": y["axis"] | {"minExtent": 30}},
                 "order": number("index", None),
                 "color": coloured("series", looks, legend=None if is_repeat or not looks else legend),
             },
@@ -89,7 +89,7 @@ class Timeline:
             "Shading is the time to recover." * bool(self._recoveries),
             f"{self._left_out:,} events are too many to mark." * bool(self._left_out),
         ]
-        resolve = {"scale": {"color": "independent"}}
+        resolve = {"scale": dict.fromkeys(("color", "strokeDash"), "independent")}
         return figure(title, " ".join(filter(None, notes)), table, vconcat=self._panels, spacing=8, resolve=resolve)
 
     def _event_layers(self) -> list[Spec]:
