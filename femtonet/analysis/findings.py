@@ -9,7 +9,7 @@ import polars as pl
 from femtonet.analysis import capacity
 from femtonet.analysis.diagnosis import cause_shares
 from femtonet.analysis.happenings import together
-from femtonet.analysis.metrics import summarise
+from femtonet.analysis.metrics import Tallies, summarise
 from femtonet.analysis.notable_users import passer_by
 from femtonet.analysis.recovery import Effect, effects
 from femtonet.analysis.selection import Selection
@@ -27,10 +27,10 @@ class Finding(NamedTuple):
     figure: str  # the one that shows it
 
 
-def findings(selection: Selection, by_tier: pl.DataFrame) -> list[Finding]:
-    """The most particular first. `by_tier` is the run's summary by tier."""
-    services = {row["service"]: row for row in _summary(selection, "service").iter_rows(named=True)}
-    overall, calls = list(_overall(selection, by_tier)), list(_calls(services))
+def findings(selection: Selection, tallies: Tallies) -> list[Finding]:
+    """The most particular first. `tallies` must know tiers and services."""
+    services = {row["service"]: row for row in tallies.summary(["service"]).filter(HAS_TRAFFIC).iter_rows(named=True)}
+    overall, calls = list(_overall(selection, tallies.summary(["tier"]))), list(_calls(services))
     data_satisfied = services.get("data", {}).get("satisfied")
     is_overloaded = data_satisfied is not None and data_satisfied < _OVERLOADED_BELOW
     return [
@@ -48,10 +48,6 @@ def clock(time_s: float) -> str:
 def energy(energy_j: float) -> str:
     """A day's energy is known in watt-hours."""
     return quantity("energy_j", energy_j) if energy_j < 1e5 else quantity("mains_w", energy_j / _J_PER_WH) + "h"
-
-
-def _summary(selection: Selection, *by: str) -> pl.DataFrame:
-    return summarise(replace(selection, by=by)).filter(HAS_TRAFFIC)
 
 
 def _share(value: float | None) -> str:

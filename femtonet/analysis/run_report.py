@@ -1,9 +1,12 @@
 """The page of a run. It opens with what the run shows, and the figure that shows it."""
 
+from dataclasses import replace
+
 import polars as pl
 
 from femtonet.analysis import diagnosis, findings, wording
 from femtonet.analysis.happenings import warnings_of
+from femtonet.analysis.metrics import Tallies
 from femtonet.analysis.page import Page
 from femtonet.analysis.run import Run
 from femtonet.analysis.selection import Selection
@@ -37,14 +40,16 @@ _CAUSES = {
 
 def run_page(run: Run) -> Page:
     page = Page(wording.run_heading(run.manifest), run.manifest["inputs"]["description"])
-    selection, by_tier = Selection(run.folder, run.manifest), run.summary("tier")
-    found = findings.findings(selection, by_tier) if run.manifest["frames"] else []
+    selection = Selection(run.folder, run.manifest)
+    tallies = Tallies(replace(selection, by=["tier", "direction", "service"]))
+    by_tier = tallies.summary(["tier"])
+    found = findings.findings(selection, tallies) if run.manifest["frames"] else []
     for note in wording.run_notes(run.manifest):
         page.paragraph(note, "warning")
     page.answers([finding.text for finding in found[:_MAX_FINDINGS]])
     for warning in warnings_of(selection):
         page.paragraph(warning, "warning")
-    headlines = _headlines(run, by_tier)
+    headlines = _headlines(tallies.summary(()), by_tier)
     page.headlines({wording.title(name): text for name, text in headlines.items()})
     lead = found[0].figure if found else "qos"
     if run.manifest["frames"]:
@@ -52,7 +57,7 @@ def run_page(run: Run) -> Page:
         page.figures({"floor-plan": run.figure("floor-plan")})
 
     page.heading("By tier and direction")
-    rows = run.summary().filter(wording.HAS_TRAFFIC)
+    rows = tallies.summary(["tier", "direction"]).filter(wording.HAS_TRAFFIC)
     rows = rows.select("tier", "direction", *wording.RUN_COLUMNS, "loss", "voice_outage", "bler")
     columns = [name for name in rows.columns if rows[name].count() or rows.is_empty()]
     page.table(wording.text_table(rows.select(columns)))
@@ -74,8 +79,8 @@ def _add_figures(page: Page, run: Run, names: list[str]) -> None:
     page.figures({name: figure for name, figure in figures.items() if figure.data.height})
 
 
-def _headlines(run: Run, by_tier: pl.DataFrame) -> dict[str, str]:
-    whole = run.summary(()).select("satisfied", "delivered", "qos_met", "throughput_bps")
+def _headlines(whole: pl.DataFrame, by_tier: pl.DataFrame) -> dict[str, str]:
+    whole = whole.select("satisfied", "delivered", "qos_met", "throughput_bps")
     femto = by_tier.filter(tier="femto").select(pl.col("radiated_w", "energy_j").name.prefix("femto_"))
     return {
         name: findings.energy(value) if name == "femto_energy_j" else wording.quantity(name, value)
