@@ -12,6 +12,7 @@ PARTS = (
     "blocks",
     "locality",
     "ns3",
+    "scheduler_scale",
     "lte",
     "churn",
     "environments",

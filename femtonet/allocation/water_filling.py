@@ -77,7 +77,7 @@ def _pour(subchannels: Records, bits_per_hz: float, model: RateModel) -> None:
 def _power_at(level: float, subchannel: Record, model: RateModel) -> float:
     if subchannel["most_bits"] == 0:
         return 0.0
-    sinr = model.snr_gap * (math.exp2(min(level + subchannel["quality"], subchannel["most_bits"])) - 1)
+    sinr = model.snr_gap * (np.exp2(min(level + subchannel["quality"], subchannel["most_bits"])) - 1)
     return float(min(subchannel["cap_w"], max(sinr, model.min_sinr) * MARGIN / subchannel["sinr_per_w"]))
 
 
@@ -115,7 +115,7 @@ def _load_steps(subchannels: Records, bits_per_hz: float, model: RateModel) -> N
         for index, each in enumerate(subchannels):
             for bits in CQI_BITS_PER_HZ:
                 if each["loaded_bits"] < bits <= each["most_bits"] * MARGIN:
-                    sinr = max(model.snr_gap * (math.exp2(bits) - 1), model.min_sinr)
+                    sinr = max(model.snr_gap * (np.exp2(bits) - 1), model.min_sinr)
                     step_w = min(each["cap_w"], sinr * MARGIN / each["sinr_per_w"])
                     price = (step_w - each["power_w"]) / min(bits - each["loaded_bits"], bits_per_hz)
                     if price < best_price:

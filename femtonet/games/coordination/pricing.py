@@ -133,7 +133,7 @@ def _keep_call(game: Game, market: Market, quote: Quote, cell: int, subchannel: 
     while game.members.item[cell, member] != user:
         member += 1
     noise_w, price = quote.heard_w[member, subchannel], quote.price[member, subchannel]
-    sinr = model.snr_gap * (math.exp2(min(game.required_bps[user] / model.bandwidth_hz, 60.0)) - 1)
+    sinr = model.snr_gap * (np.exp2(min(game.required_bps[user] / model.bandwidth_hz, 60.0)) - 1)
     needed_w = _CALL_MARGIN * max(sinr, model.min_sinr) * noise_w / max(game.gain[user, 0, subchannel], 1e-200)
     if step > 0:
         market.power_w[cell, subchannel] = min(needed_w, cap_w)

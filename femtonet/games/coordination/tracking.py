@@ -69,7 +69,7 @@ def _place_call(
         calls += game.is_voice[mate]
     for _ in range(max(min(_MOST_CALL_SUBCHANNELS, has_call.size // calls), 1)):
         bits_per_hz = (1 - market.ratio[user]) * game.required_bps[user] / model.bandwidth_hz
-        sinr = max(model.snr_gap * (math.exp2(min(bits_per_hz, model.max_bits_per_hz)) - 1), _CALL_SINR)
+        sinr = max(model.snr_gap * (np.exp2(min(bits_per_hz, model.max_bits_per_hz)) - 1), _CALL_SINR)
         best, best_cost, best_w, best_sinr, best_toll = -1, np.inf, 0.0, 0.0, 0.0
         for subchannel, cap_w in enumerate(game.cap_w[cell]):
             if has_call[subchannel] or cap_w == 0:

@@ -64,11 +64,11 @@ class Learning(PaperScheduler):
             (context.cell_names[cell], *(context.user_names[user] for user in listed(game.members, cell)))
             for cell in players(game)
         ]
-        known: dict[tuple[str, ...], Learner] = context.memory.get("learners", {})
+        known: dict[tuple[str, ...], Learner] = context.memory.get("printed learners", {})
         for learner in known.values():
             learner.fade(self.memory)
         learners = [known.get(key) or Learner.fresh(own) for key, own in zip(keys, tables.multiplicity, strict=True)]
-        context.memory["learners"] = dict(zip(keys, learners, strict=True))
+        context.memory["printed learners"] = dict(zip(keys, learners, strict=True))
 
         played, settled = printed_learning.learn(tables, learners, rule, rounds, stage.prng)
         chosen = np.array([self._choose(learner.mixed, stage) for learner in learners])
