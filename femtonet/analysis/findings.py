@@ -14,9 +14,7 @@ from femtonet.analysis.notable_users import passer_by
 from femtonet.analysis.recovery import Effect, effects
 from femtonet.analysis.selection import Selection
 from femtonet.analysis.series import cells_over_time, flows_over_time, with_savings
-from femtonet.analysis.wording import HAS_TRAFFIC, quantity
-
-HOUR_S = 3600
+from femtonet.analysis.wording import HAS_TRAFFIC, clock, quantity
 
 _OVERLOADED_BELOW = 0.5  # of the data flows, satisfied
 _J_PER_WH = 3600
@@ -39,10 +37,6 @@ def findings(selection: Selection, tallies: Tallies) -> list[Finding]:
         *_passer_by(selection),
         *(calls + overall if is_overloaded else overall + calls),
     ]
-
-
-def clock(time_s: float) -> str:
-    return f"{time_s / HOUR_S:.3g} h" if time_s >= HOUR_S else f"{time_s:g} s"
 
 
 def energy(energy_j: float) -> str:

@@ -11,6 +11,8 @@ from femtonet.analysis.intervals import is_share, over_seeds
 from femtonet.analysis.metrics import UNSAMPLED
 from femtonet.analysis.study_view import StudyView
 
+HOUR_S = 3600
+
 TITLES = {
     "qos_met": "QoS met",
     "radiated_w": "radiated",
@@ -150,8 +152,12 @@ def study_notes(view: StudyView) -> list[str]:
     return notes + ([f"{len(failures) - 10} more runs failed; see results.csv."] if len(failures) > 10 else [])
 
 
+def clock(time_s: float) -> str:
+    return f"{time_s / HOUR_S:.3g} h" if time_s >= HOUR_S else f"{time_s:.9g} s"
+
+
 def run_heading(manifest: Mapping[str, Any]) -> str:
-    length = f"{manifest['frames'] * manifest['frame_s']:.9g} s in {manifest['frames']:,} frames"
+    length = f"{clock(manifest['frames'] * manifest['frame_s'])} in {manifest['frames']:,} frames"
     return f"{manifest['scenario']}, {manifest['scheduler']}, seed {manifest['seed']}: {length}"
 
 

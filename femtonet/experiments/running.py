@@ -15,6 +15,7 @@ from femtonet.analysis.report import report as write_report
 from femtonet.analysis.run import Run
 from femtonet.errors import InputError, InputWarning, RunError, suggestion
 from femtonet.experiments import forecast
+from femtonet.experiments.progress import shown
 from femtonet.logs import coverage_map
 from femtonet.logs.folder import fresh_folder
 from femtonet.scenario.loading import Overrides, ScenarioSource, load_scenario
@@ -49,7 +50,7 @@ def run(
         out: the folder. Left out: a new one under `runs/`.
         overwrite: whether to replace a run that `out` already holds.
         report: whether to write `report.html` too.
-        progress: called with the frames done and the total.
+        progress: called with the frames done and the total. Left out, a notebook shows a bar.
         announce: called before a long run, with its likely time and disk space in words. `print` will do.
 
     Returns:
@@ -67,7 +68,7 @@ def run(
         # A plug-in that fails will fail the run too, which leaves logs. One that cannot be copied gets no trial.
         with suppress(InputError, RunError, PicklingError, TypeError):
             announce(forecast.describe(loaded))
-    folder = simulate(loaded, out, overwrite, progress, noted)
+    folder = simulate(loaded, out, overwrite, shown(progress, "frames"), noted)
     with suppress(Exception):  # the map is only a backdrop, and the run is complete without it
         _store_coverage(loaded, folder)
     if report:
