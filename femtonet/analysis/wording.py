@@ -11,7 +11,7 @@ from femtonet.analysis.intervals import is_share, over_seeds
 from femtonet.analysis.metrics import UNSAMPLED
 from femtonet.analysis.study_view import StudyView
 
-HOUR_S = 3600
+_HOUR_S = 3600
 
 TITLES = {
     "qos_met": "QoS met",
@@ -153,7 +153,7 @@ def study_notes(view: StudyView) -> list[str]:
 
 
 def clock(time_s: float) -> str:
-    return f"{time_s / HOUR_S:.3g} h" if time_s >= HOUR_S else f"{time_s:.9g} s"
+    return f"{time_s / _HOUR_S:.3g} h" if time_s >= _HOUR_S else f"{time_s:.9g} s"
 
 
 def run_heading(manifest: Mapping[str, Any]) -> str:
