@@ -1,5 +1,7 @@
 import contextlib
 import gzip
+import tempfile
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -7,9 +9,17 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from femtonet import InputError
-from femtonet.scenario.traces import parse_trace
+from femtonet.scenario.traces import read_trace
 from tests.helpers import one_cell, users_of
 from tests.scenario.trace_files import following
+
+
+def parse_trace(text):
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "trace")
+        path.write_text(text, encoding="utf-8")
+        return read_trace(path)
+
 
 # One walk in every format: wait at (0, 10) until 1 s, reach (30, 50) at 6 s.
 WALKS = {

@@ -23,11 +23,6 @@ def read_trace(path: Path, origin: Origin | None = None, coordinates: Coordinate
     return in_metres(_read(path), origin, coordinates, str(path))
 
 
-def parse_trace(text: str) -> TraceFile:
-    """As `read_trace`, for the formats that are plain text."""
-    return in_metres(_parse_text(text), None, None, "the trace")
-
-
 def _read(path: Path) -> TraceFile:
     with blaming(path), closing(read_chunks(path, limits.FILE_BYTES)) as rest:
         head = next(rest, b"")
