@@ -159,13 +159,13 @@ def _totals(selection: Selection) -> tuple[pl.DataFrame, list[pl.DataFrame], pl.
     together = replace(selection, by=[key for key in selection.by if key != "group"])
     alphas = [(each, Totals(each.keys)) for each in [together, *[selection] * ("group" in selection.by)]]
     is_lost, sinr_db = pl.col("cell").is_null() * pl.col("demand_frames"), pl.col("sinr_db")
-    low_frames = (
-        pl.col("low_sinr_frames").fill_null(math.nan)
-        if selection.is_by_window
-        else is_low_sinr(selection.manifest["inputs"])
-    )
     events = _EventCounts(selection)
     for batch in selection.batches("users"):
+        low_frames = (
+            pl.col("low_sinr_frames").fill_null(math.nan)
+            if "low_sinr_frames" in batch.columns
+            else is_low_sinr(selection.manifest["inputs"])
+        )
         sums = (
             events.attach(batch)
             .group_by(_flow_keys(selection), maintain_order=True)

@@ -18,6 +18,7 @@ from femtonet.experiments import forecast
 from femtonet.experiments.progress import shown
 from femtonet.logs import coverage_map
 from femtonet.logs.folder import fresh_folder
+from femtonet.radio.path_loss import PATH_LOSS
 from femtonet.scenario.loading import Overrides, ScenarioSource, load_scenario
 from femtonet.scenario.scenario import Scenario
 from femtonet.simulation.coverage import Survey
@@ -94,8 +95,10 @@ def _noting_warnings() -> Iterator[list[str]]:
 
 def _store_coverage(scenario: Scenario, folder: Path) -> None:
     """A few thousand points about the femtocells and buildings, if there are few enough cells for that to be quick."""
-    topology = scenario.topology
-    if len(topology.cells) <= _MAX_MAPPED_CELLS:
+    topology, radio = scenario.topology, scenario.settings.radio
+    # A user's model may keep state, be slow, or know only the run's own links.
+    is_built_in = all(model.name in PATH_LOSS.builtins for model in (radio.path_loss, radio.macro_path_loss) if model)
+    if is_built_in and len(topology.cells) <= _MAX_MAPPED_CELLS:
         # Far macro users would spread the points thin.
         survey = Survey(
             replace(scenario, topology=replace(topology, mobiles=[])) if scenario.femtocell_names else scenario

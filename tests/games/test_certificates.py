@@ -67,7 +67,10 @@ def test_silence_is_dominated_and_far_from_nash():
     ("scheduler", "gap"), [("cce", "cce_gap"), ("cce-penalty", "cce_gap"), ("regret-matching", "ce_gap")]
 )
 @pytest.mark.parametrize("form", ["paper", "scalable"])
-def test_the_learners_gaps_shrink(scheduler, gap, form):
+def test_the_learners_gaps_shrink(scheduler, gap, form, monkeypatch):
+    # The certificate leaves out the tie-breaks, and regret matching's are heavy enough to move an equilibrium.
+    monkeypatch.setattr("femtonet.schedulers.learning._CAUTIOUS_TIE_BREAKS", (0.03, 0.0003))
+
     def mean_gap(rounds):
         options = {"form": form, "rounds": rounds}
         solutions = [femtonet.solve(random_problem(seed, (2, 2), 3), scheduler, options=options) for seed in range(4)]
