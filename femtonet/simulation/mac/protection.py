@@ -23,45 +23,54 @@ class MacroReceivers(NamedTuple):
     limit_w: float
 
 
+class Exposure(NamedTuple):
+    """Who could disturb them, and over what gains."""
+
+    victims: MacroReceivers
+    gains: Gains
+    uplink: bool
+    place: Ints  # [cell], numbers the femtocells as `user_cell` does
+    users: Ints
+    user_cell: Ints
+
+
 @kernel
-def protect(
-    victims: MacroReceivers, gains: Gains, uplink: bool, place: Ints, users: Ints, user_cell: Ints, cap_w: Floats
-) -> None:
-    """Lower `cap_w`, [femtocell, subchannel]. `place` numbers the femtocells, as `user_cell` does."""
-    femtocells, subchannels = cap_w.shape
-    transmits = np.zeros(femtocells, dtype=np.bool_)
-    for cell in user_cell:
+def protect(exposure: Exposure, cap_w: Floats) -> None:
+    """Lower `cap_w`, [femtocell, subchannel]."""
+    victims, (femtocells, subchannels) = exposure.victims, cap_w.shape
+    transmits, to_victim = np.zeros(femtocells, dtype=np.bool_), np.empty((subchannels, femtocells))
+    for cell in exposure.user_cell:
         transmits[cell] = True
-    to_victim = np.empty((subchannels, femtocells))
     for macro in victims.cells:
-        if uplink:
-            _gains_to_macrocell(gains, macro, users, user_cell, to_victim)
+        _gains_to_victims(exposure, macro, to_victim)
         for subchannel in range(subchannels):
             if victims.power_w[macro, subchannel] > 0:
-                if not uplink:
-                    mobile = victims.assignment[macro, subchannel]
-                    _gains_to_mobile(gains, mobile, subchannel, place, to_victim[subchannel])
                 _cut(to_victim[subchannel], transmits, victims.limit_w, cap_w, subchannel)
 
 
 @kernel
-def gain_to_macro(
-    victims: MacroReceivers, gains: Gains, uplink: bool, place: Ints, users: Ints, user_cell: Ints, cap_w: Floats
-) -> Floats:
+def gain_to_macro(exposure: Exposure, femtocells: int) -> Floats:
     """[femtocell, subchannel], summed over the macro receivers that use the subchannel."""
-    total, to_victim = np.zeros(cap_w.shape), np.zeros((cap_w.shape[1], cap_w.shape[0]))
+    victims, subchannels = exposure.victims, exposure.victims.power_w.shape[1]
+    total, to_victim = np.zeros((femtocells, subchannels)), np.zeros((subchannels, femtocells))
     for macro in victims.cells:
-        if uplink:
-            _gains_to_macrocell(gains, macro, users, user_cell, to_victim)
-        for subchannel in range(cap_w.shape[1]):
-            if victims.power_w[macro, subchannel] > 0:
-                if not uplink:
-                    _gains_to_mobile(
-                        gains, victims.assignment[macro, subchannel], subchannel, place, to_victim[subchannel]
-                    )
-                for cell in range(len(total)):
-                    total[cell, subchannel] += to_victim[subchannel, cell]
+        _gains_to_victims(exposure, macro, to_victim)
+        for subchannel in range(subchannels):
+            for cell in range(femtocells if victims.power_w[macro, subchannel] > 0 else 0):
+                total[cell, subchannel] += to_victim[subchannel, cell]
     return total
+
+
+@leaf
+def _gains_to_victims(exposure: Exposure, macro: int, gain: Floats) -> None:
+    """Fill in [subchannel, femtocell], for the subchannels that this macrocell uses."""
+    victims = exposure.victims
+    if exposure.uplink:
+        _gains_to_macrocell(exposure.gains, macro, exposure.users, exposure.user_cell, gain)
+        return
+    for subchannel, mobile in enumerate(victims.assignment[macro]):
+        if victims.power_w[macro, subchannel] > 0:
+            _gains_to_mobile(exposure.gains, mobile, subchannel, exposure.place, gain[subchannel])
 
 
 @leaf

@@ -20,7 +20,7 @@ from femtonet.simulation.channel.channel import Gains
 from femtonet.simulation.control.network_listening import NetworkListening
 from femtonet.simulation.mac.demand import Demand, demand_on
 from femtonet.simulation.mac.frame_state import FrameState
-from femtonet.simulation.mac.protection import MacroReceivers, gain_to_macro, protect
+from femtonet.simulation.mac.protection import Exposure, MacroReceivers, gain_to_macro, protect
 from femtonet.simulation.mac.transmission import FEMTO, MACRO, Reception, Transmission, send, silence
 from femtonet.simulation.mac.weak_links import WeakLinks, own_tier_bound_w
 from femtonet.simulation.network import Network
@@ -107,10 +107,10 @@ class Scheduling:
             if weak and reported is frame.gains and not uplink:
                 gains, assignment = weak.to_macro_users(assignment)
             victims = MacroReceivers(cells.tiers[MACRO].cells, assignment, sent.power_w[MACRO], self._limit_w or np.inf)
-            exposure = victims, gains, uplink, cells.tiers[FEMTO].place, femto.users, femto.user_cell, femto.cap_w
-            to_macro = partial(gain_to_macro, *exposure)
+            exposure = Exposure(victims, gains, uplink, cells.tiers[FEMTO].place, femto.users, femto.user_cell)
+            to_macro = partial(gain_to_macro, exposure, len(femto.cap_w))
             if self._limit_w is not None:
-                protect(*exposure)
+                protect(exposure, femto.cap_w)
         from_macro_w = partial(_from_macro_w, reported, uplink, sent, weak)
         return Plan(direction, sent, weak, self._pose(frame, FEMTO, femto, planned, from_macro_w, to_macro))
 
