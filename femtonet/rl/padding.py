@@ -10,7 +10,6 @@ import numpy as np
 from femtonet.arrays import Ints
 from femtonet.compiled import kernel
 from femtonet.errors import InputError
-from femtonet.scenario import events as ev
 from femtonet.scenario.scenario import Scenario
 
 _FEWEST_SEATS, _MOST_SEATS = 4, 64
@@ -56,12 +55,8 @@ class Padding:
 
 def _likely_most_users(scenario: Scenario, cells: int) -> int:
     """The fullest home, and twice an even share of everyone else. Neither depends on the seed."""
-    mobiles = [*scenario.topology.mobiles, *(event.mobile for event in scenario.events if isinstance(event, ev.Join))]
-    homes, duration_s = Counter(mobile.home for mobile in mobiles), scenario.settings.duration_s
-    others = homes.pop(None, 0) + sum(
-        arrivals.rate_per_s * min(arrivals.mean_stay_s or duration_s, duration_s)
-        for arrivals in scenario.settings.arrivals
-    )
+    homes, settings = Counter(mobile.home for mobile in scenario.all_mobiles), scenario.settings
+    others = homes.pop(None, 0) + sum(arrivals.likely_present(settings.duration_s) for arrivals in settings.arrivals)
     return min(max(max(homes.values(), default=0) + math.ceil(2 * others / cells), _FEWEST_SEATS), _MOST_SEATS)
 
 

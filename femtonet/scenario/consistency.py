@@ -1,6 +1,5 @@
 """Checks that span a whole scenario: its size, and names that must exist when they are used."""
 
-import math
 from collections.abc import Collection
 
 import numpy as np
@@ -49,17 +48,15 @@ def check_consistency(scenario: Scenario, where: str, topology_where: str, probl
 
 
 def _check_limits(scenario: Scenario) -> None:
-    settings, topology = scenario.settings, scenario.topology
+    settings = scenario.settings
     if scenario.frames > limits.FRAMES:
         raise InputError(
             f"duration_s is {settings.duration_s:g}: {scenario.frames:,} frames; the limit is {limits.FRAMES:,}"
         )
-    cells = len(topology.cells) + sum(len(event.cells()) for event in scenario.events if isinstance(event, ev.AddCell))
-    mobiles = len(topology.mobiles) + sum(isinstance(event, ev.Join) for event in scenario.events)
-    for arrivals in settings.arrivals:
-        leaves_when_done = arrivals.traffic is not None and arrivals.traffic.name == "ftp1"
-        stay_s = min(arrivals.mean_stay_s or (1 if leaves_when_done else math.inf), settings.duration_s)
-        mobiles += int(arrivals.rate_per_s * stay_s)
+    cells = len(scenario.all_cells)
+    mobiles = len(scenario.all_mobiles) + sum(
+        int(each.likely_present(settings.duration_s)) for each in settings.arrivals
+    )
     check_size(0, cells, mobiles)
     gains = mobiles * min(cells, settings.radio.strong_links) * settings.radio.subchannels
     if gains > limits.GAINS:
@@ -70,15 +67,10 @@ class _Walk:
     """Goes through the changes in order, keeping track of who is present."""
 
     def __init__(self, scenario: Scenario) -> None:
-        topology, events = scenario.topology, scenario.events
-        cells = [
-            *topology.cells,
-            *(cell for event in events if isinstance(event, ev.AddCell) for cell in event.cells()),
-        ]
+        topology, cells = scenario.topology, scenario.all_cells
         self.all_cells = {cell.name: cell for cell in cells}
         self.all_femtocells = {cell.name: cell for cell in cells if isinstance(cell, Femtocell)}
-        self.all_mobiles = {mobile.name for mobile in topology.mobiles}
-        self.all_mobiles |= {event.mobile.name for event in events if isinstance(event, ev.Join)}
+        self.all_mobiles = {mobile.name for mobile in scenario.all_mobiles}
         self.unsure = "*" in topology.broken
         self._scenario, self._buildings = scenario, Buildings(topology.buildings)
         self._cells: set[str] = set()

@@ -51,8 +51,7 @@ def _unused_keys(settings: Settings) -> Iterator[str]:
 
 
 def _traffic_models(scenario: Scenario) -> Iterator[tuple[str, Traffic]]:
-    owners: list[Mobile | Arrivals] = [*scenario.topology.mobiles, *scenario.settings.arrivals]
-    owners += [event.mobile for event in scenario.events if isinstance(event, ev.Join)]
+    owners: list[Mobile | Arrivals] = [*scenario.all_mobiles, *scenario.settings.arrivals]
     plugins = [(owner.name, owner.traffic) for owner in owners if owner.traffic]
     plugins += [(event.target, event.traffic) for event in scenario.events if isinstance(event, ev.SetTraffic)]
     distinct = {id(plugin): (owner, plugin) for owner, plugin in reversed(plugins)}

@@ -41,8 +41,7 @@ def presence_warnings(scenario: Scenario) -> Iterator[str]:
 
 
 def _trace_uses(scenario: Scenario) -> list[_TraceUse]:
-    followers: list[Mobile | Arrivals | ev.Move] = [*scenario.topology.mobiles, *scenario.settings.arrivals]
-    followers += [event.mobile for event in scenario.events if isinstance(event, ev.Join)]
+    followers: list[Mobile | Arrivals | ev.Move] = [*scenario.all_mobiles, *scenario.settings.arrivals]
     followers += [event for event in scenario.events if isinstance(event, ev.Move)]
     uses: dict[tuple[str, float, float], _TraceUse] = {}
     for follower in followers:

@@ -61,6 +61,11 @@ class Arrivals(MobileSettings):
     )
     profile: Profile | None = Field(None, description="A factor on the rate over time, as for `[load]`.")
 
+    def likely_present(self, after_s: float) -> float:
+        """Roughly how many there are after this long at the full rate. One that sends a file stays about a second."""
+        leaves_when_done = self.traffic is not None and self.traffic.name == "ftp1"
+        return self.rate_per_s * min(self.mean_stay_s or (1 if leaves_when_done else after_s), after_s)
+
 
 class Failures(Schema):
     cells: tuple[Name, ...] | None = Field(None, description="Left out: every femtocell of the topology.")

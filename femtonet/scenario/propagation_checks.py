@@ -11,14 +11,13 @@ from femtonet.radio import walls
 from femtonet.radio.path_loss import PathLoss
 from femtonet.radio.path_loss.gain_map import GainMap
 from femtonet.radio.path_loss.tr38901 import Tr38901
-from femtonet.scenario import events as ev
-from femtonet.scenario.nodes import Cell, Macrocell, Mobile, with_height
+from femtonet.scenario.nodes import Cell, Macrocell, with_height
 from femtonet.scenario.scenario import Scenario
 
 
 def check_gain_maps(scenario: Scenario) -> None:
     """Every cell is in its map, and every mobile starts on it. One that leaves it later stops the run."""
-    mobiles = _mobiles(scenario)
+    mobiles = scenario.all_mobiles
     start_m = np.array([mobile.first_seen_m() for mobile in mobiles]).reshape(-1, 3)
     for plugin, cells in _models(scenario):
         if isinstance(gain_map := plugin.build(), GainMap):
@@ -28,7 +27,7 @@ def check_gain_maps(scenario: Scenario) -> None:
 
 
 def ignored_floors(scenario: Scenario) -> Iterator[str]:
-    buildings, mobiles = Buildings(scenario.topology.buildings), _mobiles(scenario)
+    buildings, mobiles = Buildings(scenario.topology.buildings), scenario.all_mobiles
     for plugin, cells in _models(scenario):
         if isinstance(plugin.build(), Tr38901) and scenario.topology.buildings:
             points_m = [with_height(cell.position_m, cell.HEIGHT_M) for cell in cells]
@@ -45,9 +44,7 @@ def ignored_floors(scenario: Scenario) -> Iterator[str]:
 
 def _models(scenario: Scenario) -> list[tuple[Plugin[PathLoss], list[Cell]]]:
     """Each model in use, with the cells whose links it gives."""
-    radio = scenario.settings.radio
-    added = [cell for event in scenario.events if isinstance(event, ev.AddCell) for cell in event.cells()]
-    cells = [*scenario.topology.cells, *added]
+    radio, cells = scenario.settings.radio, scenario.all_cells
     groups = [(radio.path_loss, cells)]
     if radio.macro_path_loss is not None:
         groups = [
@@ -55,7 +52,3 @@ def _models(scenario: Scenario) -> list[tuple[Plugin[PathLoss], list[Cell]]]:
             for plugin, is_macro in ((radio.path_loss, False), (radio.macro_path_loss, True))
         ]
     return [(plugin, members) for plugin, members in groups if members]
-
-
-def _mobiles(scenario: Scenario) -> list[Mobile]:
-    return [*scenario.topology.mobiles, *(event.mobile for event in scenario.events if isinstance(event, ev.Join))]

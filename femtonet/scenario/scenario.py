@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from femtonet.scenario.events import AddCell, Event, Leave, RemoveCell
+from femtonet.scenario.events import AddCell, Event, Join, Leave, RemoveCell
 from femtonet.scenario.nodes import Cell, Femtocell, Mobile
 from femtonet.scenario.settings import SampledFrames, Settings
 from femtonet.scenario.topology import Topology
@@ -40,10 +40,20 @@ class Scenario:
         return max(self.window_frames or 1, sampled.every if (sampled := self.sampled_frames) else 1)
 
     @property
+    def all_cells(self) -> list[Cell]:
+        """The topology's, and those that events add."""
+        added = [cell for event in self.events if isinstance(event, AddCell) for cell in event.cells()]
+        return [*self.topology.cells, *added]
+
+    @property
+    def all_mobiles(self) -> list[Mobile]:
+        """The topology's, and those that events add. Random arrivals are not known beforehand."""
+        return [*self.topology.mobiles, *(event.mobile for event in self.events if isinstance(event, Join))]
+
+    @property
     def femtocell_names(self) -> tuple[str, ...]:
         """Of all that are ever present."""
-        added = [cell for event in self.events if isinstance(event, AddCell) for cell in event.cells()]
-        return tuple(dict.fromkeys(cell.name for cell in [*self.topology.cells, *added] if isinstance(cell, Femtocell)))
+        return tuple(dict.fromkeys(cell.name for cell in self.all_cells if isinstance(cell, Femtocell)))
 
     def changes(self) -> list[tuple[int, Event | Cell | Mobile]]:
         """Everything that is set to happen, by tick. A node stands for its own joining.

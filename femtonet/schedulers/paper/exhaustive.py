@@ -5,7 +5,7 @@ from femtonet.games.game import Game, players
 from femtonet.games.outcome import Payoff, Result
 from femtonet.schedulers.built_in import PowerStep
 from femtonet.schedulers.game_scheduler import GameScheduler, StageGame
-from femtonet.schedulers.paper.forms import Levels, Weights, for_cells, too_large
+from femtonet.schedulers.paper.forms import Levels, Weights, for_cells, obstacle_to_tables, too_large
 
 
 class Exhaustive(GameScheduler):
@@ -16,8 +16,7 @@ class Exhaustive(GameScheduler):
     beta: Weights = 1
 
     def _form(self, game: Game) -> str:
-        if not finite.fits(game, self.levels):
-            limit = f"its payoff tables would pass the limit of {finite.MAX_TABLE_ENTRIES:,} entries"
+        if limit := obstacle_to_tables(game, self.levels):
             raise too_large("the problem", game, self.levels, limit, "Use fewer levels, or pareto or coordinated.")
         return "exact"
 

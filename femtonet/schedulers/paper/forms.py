@@ -46,6 +46,12 @@ def for_cells(option: str, values: float | list[float] | dict[str, float], stage
     return np.full(len(names), values, dtype=np.float64)
 
 
+def obstacle_to_tables(game: Game, levels: int) -> str | None:
+    if finite.fits(game, levels):
+        return None
+    return f"its payoff tables would pass the limit of {finite.MAX_TABLE_ENTRIES:,} entries"
+
+
 def too_large(what: str, game: Game, levels: int, limit: str, way_out: str) -> InputError:
     size = f"{players(game).size} cells, {game.user_cell.size} users and {game.cap_w.shape[1]} subchannels"
     strategies = f"about 10^{finite.log10_joint_strategies(game, levels):.0f} joint strategies"

@@ -17,7 +17,7 @@ from femtonet.games.objectives import Objective
 from femtonet.games.outcome import Result
 from femtonet.schedulers.game_scheduler import StageGame, WarmFraction
 from femtonet.schedulers.learning import Information, Pace, Rounds, learn_scalably
-from femtonet.schedulers.paper.forms import PaperScheduler
+from femtonet.schedulers.paper.forms import PaperScheduler, obstacle_to_tables
 from femtonet.schedulers.triage import LOCAL_LOSS_TOLERANCE, LossTolerance
 
 
@@ -43,9 +43,7 @@ class Learning(PaperScheduler):
         return "local" if self.information == "local" else super()._form(game)
 
     def _obstacle(self, game: Game) -> str | None:
-        if finite.fits(game, self.levels):
-            return None
-        return f"its payoff tables would pass the limit of {finite.MAX_TABLE_ENTRIES:,} entries"
+        return obstacle_to_tables(game, self.levels)
 
     def _learn(self, stage: StageGame, form: str, objective: Objective, rule: Rule) -> Result:
         if form == "paper":
