@@ -7,7 +7,7 @@ import polars as pl
 from scipy.optimize import isotonic_regression
 
 from femtonet.analysis.metrics import summarise
-from femtonet.analysis.selection import WINDOW, Selection
+from femtonet.analysis.selection import WINDOW, Selection, remembered
 from femtonet.analysis.series import cells_over_time, flows_over_time
 from femtonet.scenario.processes import Profile
 
@@ -29,6 +29,7 @@ class Growth(NamedTuple):
         return good.row(-1, named=True) if good.height else None
 
 
+@remembered
 def growth(selection: Selection) -> Growth:
     """Up to the peak. On the way down, queues still hold what the peak left."""
     flows, grown = flows_over_time(selection, (), _WINDOWS), _femtocells(selection)

@@ -11,7 +11,7 @@ from femtonet.analysis.figures.coverage import FIGURES, QUANTITIES, CoverageView
 from femtonet.analysis.figures.figure import Figure, chosen
 from femtonet.analysis.figures.styles import Size, Style, styled
 from femtonet.analysis.page import Page
-from femtonet.analysis.wording import TextTable
+from femtonet.analysis.wording import TextTable, counted
 from femtonet.logs import coverage_folder
 
 ASSUMPTIONS = (
@@ -59,7 +59,7 @@ class Coverage:
 
 def heading(coverage: Coverage) -> str:
     manifest = coverage._view.manifest
-    drops = f"{len(manifest.seeds)} drop{'s' * (len(manifest.seeds) > 1)}"
+    drops = counted(len(manifest.seeds), "drop")
     return f"Coverage of {manifest.scenario}: {drops}, and a grid of {manifest.grid_m:g} m"
 
 

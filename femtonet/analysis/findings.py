@@ -9,12 +9,12 @@ import polars as pl
 from femtonet.analysis import capacity
 from femtonet.analysis.diagnosis import cause_shares
 from femtonet.analysis.happenings import together
-from femtonet.analysis.metrics import Tallies, summarise
+from femtonet.analysis.metrics import summarise, usual_tallies
 from femtonet.analysis.notable_users import passer_by
 from femtonet.analysis.recovery import Effect, effects
 from femtonet.analysis.selection import Selection
-from femtonet.analysis.series import cells_over_time, flows_over_time, with_savings
-from femtonet.analysis.wording import HAS_TRAFFIC, clock, quantity
+from femtonet.analysis.series import cells_over_time, with_savings
+from femtonet.analysis.wording import HAS_TRAFFIC, clock, counted, quantity
 
 _OVERLOADED_BELOW = 0.5  # of the data flows, satisfied
 _J_PER_WH = 3600
@@ -25,10 +25,11 @@ class Finding(NamedTuple):
     figure: str  # the one that shows it
 
 
-def findings(selection: Selection, tallies: Tallies) -> list[Finding]:
-    """The most particular first. `tallies` must know tiers and services."""
-    services = {row["service"]: row for row in tallies.summary(["service"]).filter(HAS_TRAFFIC).iter_rows(named=True)}
-    overall, calls = list(_overall(selection, tallies.summary(["tier"]))), list(_calls(services))
+def findings(selection: Selection) -> list[Finding]:
+    """The most particular first."""
+    by_service = usual_tallies(selection).summary(["service"]).filter(HAS_TRAFFIC)
+    services = {row["service"]: row for row in by_service.iter_rows(named=True)}
+    overall, calls = list(_overall(selection)), list(_calls(services))
     data_satisfied = services.get("data", {}).get("satisfied")
     is_overloaded = data_satisfied is not None and data_satisfied < _OVERLOADED_BELOW
     return [
@@ -52,13 +53,9 @@ def _rate(value: float) -> str:
     return quantity("rate_bps", float(value))
 
 
-def _count(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
 def _change(effect: Effect) -> Finding:
     users, changes = effect.users, effect.changes
-    who = "" if not users else f"For {' and '.join(users) if len(users) < 3 else _count(len(users), 'user')}, "
+    who = "" if not users else f"For {' and '.join(users) if len(users) < 3 else counted(len(users), 'user')}, "
     sides = [(effect.before, effect.after, "")]
     if any(change.kind == "set-tdd" for change in changes):
         sides = [
@@ -125,7 +122,7 @@ def _capacity(selection: Selection) -> Iterator[Finding]:
 
     def level(row: dict[str, float]) -> str:
         size = row[grown.what]
-        amount = _count(round(size), "femtocell") if grown.what == "femtocells" else f"a load factor of {size:.2g}"
+        amount = counted(round(size), "femtocell") if grown.what == "femtocells" else f"a load factor of {size:.2g}"
         return f"{amount} ({_rate(row['offered_bps'])} offered)"
 
     size = pl.col(grown.what)
@@ -152,7 +149,7 @@ def _passer_by(selection: Selection) -> Iterator[Finding]:
         if row["link_failures"] is not None:
             longest = f"the longest outage {quantity('outage_s', row['outage_max_s'])}"
             parts.append(longest if row["outages"] else "no outage")
-            parts.append(_count(row["link_failures"], "link failure") if row["link_failures"] else "no link failure")
+            parts.append(counted(row["link_failures"], "link failure") if row["link_failures"] else "no link failure")
         verdict = {None: "", 1: " and is satisfied", 0: " and is not satisfied"}.get(
             row["satisfied"], " and is satisfied in one direction only"
         )
@@ -171,18 +168,17 @@ def _passer_by(selection: Selection) -> Iterator[Finding]:
         )
 
 
-def _overall(selection: Selection, by_tier: pl.DataFrame) -> Iterator[Finding]:
+def _overall(selection: Selection) -> Iterator[Finding]:
     """Of the femtocells, or of the macrocells if only they have traffic."""
-    busy = by_tier.filter(HAS_TRAFFIC, pl.col("tier") != "unserved").sort("tier").head(1)
+    tallies = usual_tallies(selection)
+    busy = tallies.summary(["tier"]).filter(HAS_TRAFFIC, pl.col("tier") != "unserved").sort("tier").head(1)
     for row in busy.iter_rows(named=True):
         tier = replace(selection, where={"tier": [row["tier"]]})
-        flows = flows_over_time(tier, ["user", "direction"], 1).filter(
-            pl.col("demand_frames") + pl.col("offered_bits") > 0
-        )
+        flows = tallies.flows(["tier"]).filter(tier=row["tier"])
         cells = {cell for batch in tier.batches("cells", ["cell"]) for cell in batch["cell"].unique()}
         one = len(cells) == 1
-        text = f"{_count(len(cells), row['tier'] + 'cell')} {'carries' if one else 'carry'} "
-        text += f"{_rate(row['throughput_bps'])} in {_count(flows.height, 'flow')}"
+        text = f"{counted(len(cells), row['tier'] + 'cell')} {'carries' if one else 'carry'} "
+        text += f"{_rate(row['throughput_bps'])} in {counted(flows.height, 'flow')}"
         text += "." if row["satisfied"] is None else f", of which {_share(row['satisfied'])} are satisfied."
         if row["radiated_w"] is not None:
             text += f" With {'its' if one else 'their'} users, {'it radiates' if one else 'they radiate'} "

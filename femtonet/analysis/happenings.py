@@ -3,7 +3,7 @@
 from collections import Counter
 from typing import Any, NamedTuple
 
-from femtonet.analysis.selection import Selection
+from femtonet.analysis.selection import Selection, remembered
 from femtonet.analysis.series import span_s
 from femtonet.logs import reader
 
@@ -44,6 +44,7 @@ class Happening(NamedTuple):
         return _WORDS[self.kind].format(name=self.name)
 
 
+@remembered
 def happenings(selection: Selection) -> tuple[list[Happening], int]:
     """Those after the span's start, in order, and how many are left out because their kind is too common to read.
 

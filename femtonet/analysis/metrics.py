@@ -3,18 +3,16 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import polars as pl
 
 from femtonet.analysis import satisfaction
 from femtonet.analysis.delays import delay_bins, delay_percentiles
+from femtonet.analysis.event_counts import FILES, MOVES, EventCounts
 from femtonet.analysis.outages import episodes
-from femtonet.analysis.selection import HAS_DEMAND, WINDOW, Selection, Totals
-from femtonet.logs import reader
+from femtonet.analysis.selection import HAS_DEMAND, WINDOW, Selection, Totals, remembered
 from femtonet.logs.schema import TABLES
-from femtonet.logs.tallies import is_low_sinr
 
 # A flow is one user in one direction.
 METRICS = {
@@ -63,16 +61,26 @@ CURVES = ("sinr_curve_db", "delay_curve_s", "throughput_curve_bps")
 _VOICE_OUTAGE_LOSS = 0.02
 _SINR_STEP_DB = 0.25
 _OF_USERS = {"user", "traffic", "service", "group"}  # keys that say nothing of cells
+_USUAL_KEYS = ("tier", "direction", "service")
 _STATES = [*satisfaction.STATES, "last_frame"]
-_MOVES = ["handovers", "ping_pongs", "link_failures"]
 _HAS_TRAFFIC = (pl.col("user_frames") > 0) | (pl.col("offered_bits") > 0)  # best effort requires nothing
 _EFFORT = ["scheduler_s", "rounds", "messages"]
 _BLOCKS = ["blocks", "block_errors", "lost_blocks"]
-_FILES = ["files", "file_s", "file_bits"]
 
 
 def summarise(selection: Selection) -> pl.DataFrame:
-    return Tallies(selection).summary(selection.by)
+    is_usual = selection.window_s is None and set(selection.by) <= set(_USUAL_KEYS)
+    return (usual_tallies(selection) if is_usual else Tallies(selection)).summary(selection.by)
+
+
+def usual_tallies(selection: Selection) -> "Tallies":
+    """By tier, direction and service, which is all that a run's summary and report need."""
+    return _tallies(replace(selection, by=_USUAL_KEYS))
+
+
+@remembered
+def _tallies(selection: Selection) -> "Tallies":
+    return Tallies(selection)
 
 
 class Tallies:
@@ -82,22 +90,28 @@ class Tallies:
         self._selection = selection
         self._flows, self._alphas, self._sinrs = _totals(selection)
         self._episodes, self._delays = episodes(selection), delay_bins(selection)
-        self._cells, self._effort = (
-            _table_totals(selection, "cells", ["energy_j"]),
-            _table_totals(selection, "timing", _EFFORT),
+        self._cells = _table_totals(selection, "cells", ["energy_j"])
+        self._effort = _table_totals(selection, "timing", _EFFORT)
+
+    def flows(self, by: Sequence[str]) -> pl.DataFrame:
+        """A row for each flow with traffic in each group: its `qos_met`, `throughput_bps` and `delay_s`."""
+        flows = self._flow_sums(by).filter(_HAS_TRAFFIC)
+        return flows.select(
+            *_flow_keys(replace(self._selection, by=by)),
+            qos_met=_ratio(pl.col("met"), pl.col("user_frames")),
+            throughput_bps=pl.col("delivered_bits") / (pl.col("frames") * self._selection.frame_s),
+            delay_s=_ratio(pl.col("bit_seconds"), pl.col("timed_bits")),
         )
 
     def summary(self, by: Sequence[str], curve_at: Sequence[float] = ()) -> pl.DataFrame:
         """With `curve_at`, it also has the `CURVES`: lists of the values that those shares lie under."""
         selection = replace(self._selection, by=by)
-        keys, in_order = selection.keys, self._flows.sort("last_frame", maintain_order=True)
-        flows = Totals(_flow_keys(selection), _STATES)
-        flows.add(in_order.drop(set(self._selection.by) - set(_flow_keys(selection))))
-        by_user = flows.table.group_by(list(dict.fromkeys([*keys, "user"]))).agg(pl.col(_MOVES).max())
+        keys, flows = selection.keys, self._flow_sums(by)
+        by_user = flows.group_by(list(dict.fromkeys([*keys, "user"]))).agg(pl.col(MOVES).max())
         length_s = pl.col("length_s")
         parts = [
             _summed(self._alphas["group" in by], keys, ["alpha_sum", "alpha_count"]),
-            _summed(by_user, keys, _MOVES),
+            _summed(by_user, keys, MOVES),
             self._episodes.group_by(keys).agg(
                 outages=pl.len().cast(pl.Int64), outage_mean_s=length_s.mean(), outage_max_s=length_s.max()
             ),
@@ -106,12 +120,18 @@ class Tallies:
             _summed(self._effort, keys, _EFFORT),
             *([_sinr_curves(self._sinrs, keys, curve_at)] if curve_at else []),
         ]
-        table = _over_flows(flows.table, keys, selection.frame_s, curve_at)
+        table = _over_flows(flows, keys, selection.frame_s, curve_at)
         for part in parts:
             table = table.join(part, on=[key for key in keys if key in part.columns], how="left", nulls_equal=True)
         return _finished(table, selection).select(
             *keys[selection.window_s is None :], *METRICS, *(CURVES if curve_at else ())
         )
+
+    def _flow_sums(self, by: Sequence[str]) -> pl.DataFrame:
+        keys = _flow_keys(replace(self._selection, by=by))
+        sums = Totals(keys, _STATES)
+        sums.add(self._flows.sort("last_frame", maintain_order=True).drop(set(self._selection.by) - set(keys)))
+        return sums.table
 
 
 def _summed(totals: pl.DataFrame, keys: Sequence[str], columns: Sequence[str]) -> pl.DataFrame:
@@ -137,17 +157,6 @@ def _finished(table: pl.DataFrame, selection: Selection) -> pl.DataFrame:
     return table.sort(keys, nulls_last=True)
 
 
-def flow_totals(selection: Selection) -> pl.DataFrame:
-    """One row for each flow with demand: its group, `qos_met`, `throughput_bps` and `delay_s`."""
-    flows = _totals(selection)[0].filter(_HAS_TRAFFIC)
-    return flows.select(
-        *_flow_keys(selection),
-        qos_met=_ratio(pl.col("met"), pl.col("user_frames")),
-        throughput_bps=pl.col("delivered_bits") / (pl.col("frames") * selection.frame_s),
-        delay_s=_ratio(pl.col("bit_seconds"), pl.col("timed_bits")),
-    )
-
-
 def _flow_keys(selection: Selection) -> list[str]:
     return list(dict.fromkeys([*selection.keys, "user", "direction"]))
 
@@ -159,18 +168,13 @@ def _totals(selection: Selection) -> tuple[pl.DataFrame, list[pl.DataFrame], pl.
     together = replace(selection, by=[key for key in selection.by if key != "group"])
     alphas = [(each, Totals(each.keys)) for each in [together, *[selection] * ("group" in selection.by)]]
     is_lost, sinr_db = pl.col("cell").is_null() * pl.col("demand_frames"), pl.col("sinr_db")
-    events = _EventCounts(selection)
+    events = EventCounts(selection)
     for batch in selection.batches("users"):
-        low_frames = (
-            pl.col("low_sinr_frames").fill_null(math.nan)
-            if "low_sinr_frames" in batch.columns
-            else is_low_sinr(selection.manifest["inputs"])
-        )
         sums = (
             events.attach(batch)
             .group_by(_flow_keys(selection), maintain_order=True)
             .agg(
-                pl.col("offered_bits", "delivered_bits", "dropped_bits", *_BLOCKS, *_MOVES, *_FILES).sum(),
+                pl.col("offered_bits", "delivered_bits", "dropped_bits", *_BLOCKS, *MOVES, *FILES).sum(),
                 pl.col("radiated_j", "frames", "timed_bits").sum(),
                 pl.col(_STATES).last(),
                 **satisfaction.SUMS,
@@ -181,7 +185,7 @@ def _totals(selection: Selection) -> tuple[pl.DataFrame, list[pl.DataFrame], pl.
                 bit_seconds=(pl.col("delay_s") * pl.col("timed_bits")).sum(),
                 voice_offered=(is_voice * pl.col("offered_bits")).sum(),
                 voice_dropped=(is_voice * pl.col("dropped_bits")).sum(),
-                low_sinr_frames=low_frames.sum() + is_lost.sum(),
+                low_sinr_frames=pl.col("low_sinr_frames").fill_null(math.nan).sum() + is_lost.sum(),
                 sinr_frames=scheduled.sum() + is_lost.sum(),
                 harm_db=(pl.col("macro_harm_db") * scheduled).sum(),
                 harm_frames=((pl.col("tier") == "macro") * scheduled).sum(),
@@ -262,41 +266,3 @@ def _table_totals(selection: Selection, table: str, columns: list[str]) -> pl.Da
 
 def _ratio(top: pl.Expr, bottom: pl.Expr) -> pl.Expr:
     return pl.when(bottom > 0).then(top / bottom)
-
-
-class _EventCounts:
-    """Reads the event log in step with the batches, and adds its counts to the rows that they belong to."""
-
-    def __init__(self, selection: Selection) -> None:
-        self._selection = selection
-        kinds = ("handover", "radio-link-failure", "file-complete")
-        self._events = (event for event in reader.read_events(selection.folder, kinds) if "scheduler" not in event)
-        self._next: dict[str, Any] | None = next(self._events, None)
-
-    def attach(self, batch: pl.DataFrame) -> pl.DataFrame:
-        last_frame, rows = batch.select(pl.col("last_frame").max().fill_null(-1)).item(), []
-        while (event := self._next) and (frame := self._selection.frame_at(event["time_s"])) <= last_frame:
-            kind, weight = event["event"], event.get("weight", 1.0)
-            counts = (
-                kind == "handover",
-                event.get("ping_pong", False),
-                kind == "radio-link-failure",
-            )
-            for direction in [event["direction"]] if "direction" in event else ["downlink", "uplink"]:
-                file = kind == "file-complete", event.get("duration_s", 0.0), event.get("bits", 0.0)
-                rows.append((frame, event["user"], direction, *map(int, counts), *(weight * each for each in file)))
-            self._next = next(self._events, None)
-        on = {"frame": pl.Int64, "user": pl.String, "direction": pl.String}
-        schema = {**on, **dict.fromkeys(_MOVES, pl.Int64), **dict.fromkeys(_FILES, pl.Float64)}
-        found = pl.DataFrame(rows, schema=schema, orient="row")
-        if self._selection.is_by_window:
-            spans = batch.select("user", "direction", "last_frame", first_frame="frame")
-            found = (
-                found.join_asof(
-                    spans, left_on="frame", right_on="first_frame", by=["user", "direction"], check_sortedness=False
-                )
-                .filter(pl.col("frame") <= pl.col("last_frame"))
-                .with_columns(frame="first_frame")
-                .select(*schema)
-            )
-        return batch.join(found.group_by(list(on)).sum(), on=list(on), how="left", maintain_order="left")

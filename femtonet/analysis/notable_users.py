@@ -4,14 +4,15 @@ import numpy as np
 import polars as pl
 from scipy.spatial import KDTree
 
-from femtonet.analysis.recovery import Effect
-from femtonet.analysis.selection import Selection
+from femtonet.analysis.recovery import effects
+from femtonet.analysis.selection import Selection, remembered
 from femtonet.analysis.series import flows_over_time
 
 _NEAR_M = 10.0
 _MOST = 4
 
 
+@remembered
 def passer_by(selection: Selection) -> tuple[str, float] | None:
     """The user who comes nearest to a femtocell and is never served by one, and how near, if that is within a room."""
     sites_m = [cell["position_m"][:2] for cell in selection.manifest["inputs"]["topology"]["femtocells"]]
@@ -27,9 +28,9 @@ def passer_by(selection: Selection) -> tuple[str, float] | None:
     return near.sort("distance_m", "user").row(0) if near.height else None
 
 
-def notable_users(selection: Selection, effects: list[Effect]) -> list[str]:
+def notable_users(selection: Selection) -> list[str]:
     """Those that a change concerns, or else a passer-by and the worst served."""
-    if concerned := [user for effect in effects for user in effect.users]:
+    if concerned := [user for effect in effects(selection) for user in effect.users]:
         return list(dict.fromkeys(concerned))[:_MOST]
     flows = flows_over_time(selection, ["user"], 1)
     busy = flows.filter((pl.col("demand_frames") > 0) | (pl.col("offered_bits") > 0))

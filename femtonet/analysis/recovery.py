@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from femtonet.analysis.happenings import Happening, happenings
-from femtonet.analysis.selection import Selection
+from femtonet.analysis.selection import Selection, remembered
 from femtonet.analysis.series import flows_over_time, span_s
 from femtonet.arrays import Floats
 
@@ -35,20 +35,21 @@ class Effect(NamedTuple):
         return self.changes[0].time_s
 
 
+@remembered
 def effects(selection: Selection) -> list[Effect]:
     """One for each time at which something was changed. With many such times, none can be told from the rest."""
     changes = (each for each in happenings(selection)[0] if each.is_change)
     groups = [list(group) for _, group in groupby(changes, lambda each: each.time_s)]
     if not 0 < len(groups) <= MAX_CHANGES:
         return []
-    start_s, end_s = span_s(selection)
+    (start_s, end_s), everyone = span_s(selection), flows_over_time(selection, ["direction"], _WINDOWS)
     edges_s, found = [start_s, *(group[0].time_s for group in groups), end_s], []
     for group, since_s, at_s, until_s in zip(groups, edges_s, edges_s[1:], edges_s[2:], strict=False):
         users, kinds, cells = _concerned(selection, group), {each.kind for each in group}, _cells(group)
-        theirs = replace(selection, where={**selection.where, "user": users}) if users else selection
-        rows = flows_over_time(theirs, ["direction"], _WINDOWS)
+        theirs = replace(selection, where={**selection.where, "user": users})
+        rows = flows_over_time(theirs, ["direction"], _WINDOWS) if users else everyone
         before, after = _within(rows, since_s, at_s), _within(rows, at_s, until_s)
-        rest = _rest(flows_over_time(selection, ["direction"], _WINDOWS), rows) if users else None
+        rest = _rest(everyone, rows) if users else None
         others = None if rest is None else (_within(rest, since_s, at_s), _within(rest, at_s, until_s))
         # A window does not know when in it a user was paused.
         follows_users = bool(users and cells) and not selection.is_by_window

@@ -9,7 +9,6 @@ from femtonet.analysis.run import Run
 from femtonet.analysis.run_report import run_page
 from femtonet.analysis.study import Study
 from femtonet.analysis.study_report import study_page
-from femtonet.errors import RunError
 from femtonet.logs import coverage_folder, study_folder
 from femtonet.logs import folder as files
 
@@ -35,7 +34,10 @@ def report(folder: str | os.PathLike[str], out: str | os.PathLike[str] | None = 
         >>> femtonet.report(folder).name
         'report.html'
     """
-    results = load_any(folder)
+    return write_report(load_any(folder), out)
+
+
+def write_report(results: Run | Study | Coverage, out: str | os.PathLike[str] | None = None) -> Path:
     match results:
         case Run():
             page = run_page(results)
@@ -44,9 +46,7 @@ def report(folder: str | os.PathLike[str], out: str | os.PathLike[str] | None = 
         case Coverage():
             page = coverage_page(results)
     path = results.folder / files.REPORT if out is None else Path(out)
-    try:
+    with files.writing_to(path):
         path.parent.mkdir(parents=True, exist_ok=True)
         files.write_whole(path, page.html().encode())
-    except OSError as error:
-        raise RunError(f"cannot write {path}: {error.strerror}") from error
     return path

@@ -28,6 +28,7 @@ class Run:
         self.folder = Path(folder)
         self.manifest: dict[str, Any] = reader.read_manifest(self.folder)
         reader.check_whole(self.folder, self.manifest["frames"], self.manifest["resolution_frames"])
+        self._found: dict[object, Any] = {}
 
     def __repr__(self) -> str:
         sampled = ", estimated from samples" * self.is_estimate
@@ -113,10 +114,17 @@ class Run:
         self, by: Choice, where: dict[str, Choice], start_s: float, end_s: float | None, window_s: float | None = None
     ) -> Selection:
         filters = {key: listed(value) for key, value in where.items()}
-        selection = Selection(self.folder, self.manifest, listed(by), filters, start_s, end_s, window_s)
+        # Only what holds for the whole run is kept, or a loop over filters would fill the memory.
+        found = {} if filters or start_s or end_s else self._found
+        selection = Selection(self.folder, self.manifest, listed(by), filters, start_s, end_s, window_s, found)
         if (filters or start_s) and (why := selection.unmatched()):
             warnings.warn(f"nothing matches: {why}", InputWarning, stacklevel=3)
         return selection
+
+
+def selection_of(run: Run) -> Selection:
+    """All of it, for the package's own report. Not part of the public face."""
+    return run._select((), {}, 0.0, None)
 
 
 def load_run(folder: str | os.PathLike[str]) -> Run:

@@ -1,31 +1,15 @@
 """The page of a run. It opens with what the run shows, and the figure that shows it."""
 
-from dataclasses import replace
-
 import polars as pl
 
 from femtonet.analysis import diagnosis, findings, wording
 from femtonet.analysis.happenings import warnings_of
-from femtonet.analysis.metrics import Tallies
+from femtonet.analysis.metrics import usual_tallies
 from femtonet.analysis.page import Page
-from femtonet.analysis.run import Run
+from femtonet.analysis.run import Run, selection_of
 from femtonet.analysis.selection import Selection
 
 _MAX_FINDINGS = 4
-_TERMS = {
-    "satisfied": "The share of flows with a target that got 98% of their bits in time, or 98% of their target rate. "
-    "A flow is one user in one direction.",
-    "delivered": "Bits delivered over bits offered. A full buffer offers just what is sent.",
-    "qos_met": "The share of frames in which a flow got the rate that it required. It is strict: one failed block "
-    "misses a frame, though the user may never notice.",
-    "throughput_bps": "All delivered bits over the length of the run.",
-    "femto_radiated_w": "What the femtocells and their users transmit together, averaged over all time.",
-    "femto_energy_j": "The energy that the femtocells draw from the mains in the whole run.",
-    "loss": "Bits that expired or did not fit the queue, over bits offered.",
-    "delay_p95_s": "95% of delivered bits are in packets that took no longer than this.",
-    "voice_outage": "The share of voice flows that lost more than 2% of their bits.",
-    "bler": "The share of transport blocks whose first transmission failed.",
-}
 _CAUSES = {
     "weak signal": "It has no cell, or its link would be poor even with no interference.",
     "handover or waking": "It was waiting out a handover, a reconnection or its cell's waking.",
@@ -40,10 +24,10 @@ _CAUSES = {
 
 def run_page(run: Run) -> Page:
     page = Page(wording.run_heading(run.manifest), run.manifest["inputs"]["description"])
-    selection = Selection(run.folder, run.manifest)
-    tallies = Tallies(replace(selection, by=["tier", "direction", "service"]))
+    selection = selection_of(run)
+    tallies = usual_tallies(selection)
     by_tier = tallies.summary(["tier"])
-    found = findings.findings(selection, tallies) if run.manifest["frames"] else []
+    found = findings.findings(selection) if run.manifest["frames"] else []
     for note in wording.run_notes(run.manifest):
         page.paragraph(note, "warning")
     page.answers([finding.text for finding in found[:_MAX_FINDINGS]])
@@ -61,7 +45,7 @@ def run_page(run: Run) -> Page:
     rows = rows.select("tier", "direction", *wording.RUN_COLUMNS, "loss", "voice_outage", "bler")
     columns = [name for name in rows.columns if rows[name].count() or rows.is_empty()]
     page.table(wording.text_table(rows.select(columns)))
-    page.terms({wording.title(name): text for name, text in _TERMS.items() if name in (*headlines, *columns)})
+    page.terms(wording.terms([*headlines, *columns]))
     _worst_served(page, selection)
 
     if run.manifest["frames"]:

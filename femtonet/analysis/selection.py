@@ -1,10 +1,11 @@
 """Which rows of a run to look at, and how to group them. Rows are read one file at a time."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import wraps
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import polars as pl
 
@@ -20,6 +21,7 @@ KEYS = ("cell", "user", "tier", "traffic", "service", "direction", "group")
 WINDOW = "window_start_s"
 
 Choice = str | Sequence[str]
+_Found = TypeVar("_Found")
 
 _CHOICES = {"tier": ("femto", "macro", "unserved"), "direction": ("downlink", "uplink"), "service": ("voice", "data")}
 
@@ -33,6 +35,7 @@ class Selection:
     start_s: float = 0.0
     end_s: float | None = None
     window_s: float | None = None
+    found: dict[object, Any] = field(default_factory=dict, compare=False, repr=False)  # shared with those made from it
 
     def __post_init__(self) -> None:
         for key in [*self.by, *self.where]:
@@ -104,10 +107,8 @@ class Selection:
         ends = [*(int(path.stem) for path in paths[1:]), frames.stop]
         spans = zip(paths, ends, strict=False)
         chosen = [path for path, end in spans if int(path.stem) < frames.stop and end > frames.start]
-        for path in chosen:
-            yield self._choose(tallied(reader.scan_parts(table, path), table), columns)
-        if not chosen:
-            yield self._choose(tallied(reader.scan(self.folder, table, 0), table), columns)
+        for rows in (reader.scan_parts(table, path) for path in chosen) if chosen else [reader.no_rows(table)]:
+            yield self._choose(tallied(rows, table, self.manifest["inputs"]), columns)
 
     def unmatched(self) -> str | None:
         """Words for the filters or the span, if no row of `users` passes them."""
@@ -134,6 +135,20 @@ class Selection:
             .slice(0, most)
             .collect()
         )
+
+
+def remembered(find: Callable[[Selection], _Found]) -> Callable[[Selection], _Found]:
+    """Read the logs for it once, however many of a report's figures and findings need it."""
+
+    @wraps(find)
+    def recall(selection: Selection) -> _Found:
+        where = tuple((key, *values) for key, values in selection.where.items())
+        key = find.__name__, tuple(selection.by), where, selection.start_s, selection.end_s, selection.window_s
+        if key not in selection.found:
+            selection.found[key] = find(selection)
+        return cast(_Found, selection.found[key])
+
+    return recall
 
 
 def listed(choice: Choice) -> list[str]:

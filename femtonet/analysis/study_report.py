@@ -29,9 +29,8 @@ def study_page(study: Study) -> Page:
     _table(page, view, list(dict.fromkeys(columns)))
     for note in wording.study_notes(whole):
         page.paragraph(note, "warning" if note.startswith(("Partial", "Failed", "Estimates")) else "note")
-    page.paragraph(wording.TERMS, "note")
-    if view.lead not in ("satisfied", "qos_met"):
-        page.paragraph(f"{wording.title(view.lead)}: {METRICS.get(view.lead, '').replace('`', '')}", "note")
+    lead = {wording.title(view.lead): METRICS[view.lead].replace("`", "")} if view.lead in METRICS else {}
+    page.terms(lead | wording.terms([*columns, "satisfied", "qos_met"]))
     if not has_results:
         return page
     if any("group" in outcome.get("parts", {}) for outcome in whole.outcomes):

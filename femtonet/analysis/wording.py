@@ -1,7 +1,7 @@
 """Metrics and tables as people read them, for the terminal and the report alike."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import polars as pl
@@ -10,8 +10,6 @@ from femtonet.analysis.digest import PART_KEYS
 from femtonet.analysis.intervals import is_share, over_seeds
 from femtonet.analysis.metrics import UNSAMPLED
 from femtonet.analysis.study_view import StudyView
-
-_HOUR_S = 3600
 
 TITLES = {
     "qos_met": "QoS met",
@@ -38,6 +36,20 @@ TITLES = {
     "macro_harm_db": "macro harm",
     "scheduler_s": "scheduler time",
     "window_start_s": "from",
+}
+_TERMS = {
+    "satisfied": "The share of flows with a target that got 98% of their bits in time, or 98% of their target rate. "
+    "A flow is one user in one direction.",
+    "delivered": "Bits delivered over bits offered. A full buffer offers just what is sent.",
+    "qos_met": "The share of frames in which a flow got the rate that it required. It is strict: one failed block "
+    "misses a frame, though the user may never notice.",
+    "throughput_bps": "All delivered bits over the length of the run.",
+    "femto_radiated_w": "What the femtocells and their users transmit together, averaged over all time.",
+    "femto_energy_j": "The energy that the femtocells draw from the mains in the whole run.",
+    "loss": "Bits that expired or did not fit the queue, over bits offered.",
+    "delay_p95_s": "95% of delivered bits are in packets that took no longer than this.",
+    "voice_outage": "The share of voice flows that lost more than 2% of their bits.",
+    "bler": "The share of transport blocks whose first transmission failed.",
 }
 UNITS = {"bps": "bit/s", "w": "W", "s": "s", "j": "J", "db": "dB", "joule": "bit/J"}
 RUN_COLUMNS = ("satisfied", "delivered", "qos_met", "throughput_bps", "delay_p95_s", "radiated_w", "energy_j")
@@ -152,8 +164,19 @@ def study_notes(view: StudyView) -> list[str]:
     return notes + ([f"{len(failures) - 10} more runs failed; see results.csv."] if len(failures) > 10 else [])
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def time_unit(span_s: float) -> tuple[str, int]:
+    """Its name, and its length in seconds: hours from two of them, and minutes from ten."""
+    return ("h", 3600) if span_s >= 7200 else ("min", 60) if span_s >= 600 else ("s", 1)
+
+
 def clock(time_s: float) -> str:
-    return f"{time_s / _HOUR_S:.3g} h" if time_s >= _HOUR_S else f"{time_s:.9g} s"
+    """Seconds keep all their digits, because they may name a frame."""
+    name, unit_s = time_unit(time_s)
+    return f"{time_s / unit_s:.{3 if unit_s > 1 else 9}g} {name}"
 
 
 def run_heading(manifest: Mapping[str, Any]) -> str:
@@ -183,7 +206,6 @@ def _partial_note(manifest: Mapping[str, Any]) -> str | None:
     return f"This run is partial: it {whys.get(manifest['status'], 'failed')}, with {written}.{cause}"
 
 
-TERMS = (
-    "Satisfied: the share of flows that got 98% of their bits in time, or 98% of their target rate. "
-    "Delivered: bits delivered over bits offered. QoS met: the share of frames in which a user got its required rate."
-)
+def terms(names: Collection[str]) -> dict[str, str]:
+    """What those of them mean that a reader might not know, by their titles."""
+    return {title(name): text for name, text in _TERMS.items() if name in names}

@@ -22,6 +22,7 @@ def dataset(
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace a data set that DIR already holds.")] = False,
 ) -> None:
     """Write problems and a scheduler's answers as padded arrays."""
+    from femtonet.analysis.wording import counted
     from femtonet.files.documents import read_document
     from femtonet.logs.dataset_folder import MANIFEST
 
@@ -41,7 +42,7 @@ def dataset(
     manifest = read_document(folder / MANIFEST, "dataset")
     for split, numbers in manifest["seeds"].items():
         samples = sum(shard["samples"] for shard in manifest["shards"] if shard["file"].startswith(split))
-        terminal.say(f"{split}: {samples:,} problems from {len(numbers)} seed{'s' * (len(numbers) != 1)}")
+        terminal.say(f"{split}: {counted(samples, 'problem')} from {counted(len(numbers), 'seed')}")
     if not manifest["shards"]:
         terminal.tell(f"warning: no femto user asked for anything in the {direction} of those frames")
     terminal.say(f"\nResults: {folder}")

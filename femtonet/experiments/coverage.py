@@ -2,22 +2,27 @@
 
 import math
 import os
+from contextlib import suppress
+from dataclasses import replace
 from importlib import metadata
 from pathlib import Path
 
 import polars as pl
 
-from femtonet.analysis.coverage import Coverage, page
-from femtonet.errors import InputError, RunError
+from femtonet.analysis.coverage import Coverage
+from femtonet.analysis.report import write_report
+from femtonet.errors import InputError
 from femtonet.experiments.progress import shown
 from femtonet.files import limits
-from femtonet.logs import coverage_folder
+from femtonet.logs import coverage_folder, coverage_map
 from femtonet.logs import folder as files
+from femtonet.radio.path_loss import PATH_LOSS
 from femtonet.scenario.loading import Overrides, ScenarioSource, load_scenario
 from femtonet.scenario.scenario import Scenario
 from femtonet.simulation.coverage import Survey
 from femtonet.simulation.engine import Progress
 
+_MAX_BACKDROP_CELLS = 200
 _PICTURES = ("sinr-map", "cdfs")
 
 
@@ -66,16 +71,14 @@ def coverage(
         inputs=first.record(),
     )
     folder = files.fresh_folder(f"{first.name}-coverage") if out is None else Path(out)
-    try:
+    with files.writing_to(folder):
         files.remove([folder / files.REPORT, *(folder / f"{name}.png" for name in _PICTURES)])
         coverage_folder.write(folder, manifest, mobiles, grid)
-        result = Coverage(folder)
-        if report:
-            files.write_whole(folder / files.REPORT, page(result).html().encode())
-    except OSError as error:
-        raise RunError(f"cannot write to {folder}: {error.strerror}") from error
-    for name in _PICTURES if report else ():
-        result.figure(name).save(folder / f"{name}.png")
+    result = Coverage(folder)
+    if report:
+        write_report(result)
+        for name in _PICTURES:
+            result.figure(name).save(folder / f"{name}.png")
     return result
 
 
@@ -96,3 +99,19 @@ def drops(
         if progress is not None:
             progress(drop + 1, seeds)
     return pl.concat(tables)
+
+
+def store_backdrop(scenario: Scenario, folder: Path) -> None:
+    """A small map for a run's floor plan, about the femtocells and buildings, where that is quick."""
+    topology, radio = scenario.topology, scenario.settings.radio
+    # A user's model may keep state, be slow, or know only the run's own links.
+    is_built_in = all(model.name in PATH_LOSS.builtins for model in (radio.path_loss, radio.macro_path_loss) if model)
+    if not is_built_in or len(topology.cells) > _MAX_BACKDROP_CELLS:
+        return
+    # Far macro users would spread the points thin.
+    mapped = replace(scenario, topology=replace(topology, mobiles=[])) if scenario.femtocell_names else scenario
+    # A gain map may not reach all the points. Whatever the fault, it must not cost a finished run its report.
+    with suppress(Exception):
+        survey = Survey(mapped)
+        grid_m = 1.5 * survey.usual_grid_m()
+        coverage_map.write(folder, survey.grid(grid_m), grid_m)

@@ -9,6 +9,7 @@ import cloudpickle
 import numpy as np
 import simpy
 
+from femtonet.analysis.wording import time_unit
 from femtonet.compiled import clock_s
 from femtonet.errors import InputWarning
 from femtonet.scenario.scenario import Scenario
@@ -65,8 +66,8 @@ def likely_s(scenario: Scenario) -> float:
 
 def describe(scenario: Scenario) -> str:
     time_s = likely_s(scenario)
-    length, unit = (3600, "hours") if time_s > 7200 else (60, "minutes") if time_s > 120 else (1, "seconds")
-    return f"This run will take roughly {time_s / length:,.0f} {unit} and {_size(likely_bytes(scenario))} of disk."
+    unit, unit_s = time_unit(time_s)
+    return f"This run will take roughly {time_s / unit_s:,.0f} {unit} and {_size(likely_bytes(scenario))} of disk."
 
 
 def warn_of_a_small_disk(needed_bytes: float, folder: Path) -> None:
@@ -89,9 +90,8 @@ def _nodes(scenario: Scenario) -> float:
     settings = scenario.settings
     nodes = len(scenario.topology.mobiles) + len(scenario.topology.cells) / 5
     for arrivals in settings.arrivals:
-        leaves_when_done = arrivals.traffic is not None and arrivals.traffic.name == "ftp1"
-        stay_s = min(arrivals.mean_stay_s or (1 if leaves_when_done else np.inf), settings.duration_s / 2)
-        nodes += arrivals.rate_per_s * stay_s * (float(np.mean(arrivals.profile.factors)) if arrivals.profile else 1)
+        mean_factor = float(np.mean(arrivals.profile.factors)) if arrivals.profile else 1
+        nodes += arrivals.likely_present(settings.duration_s / 2) * mean_factor
     return nodes
 
 

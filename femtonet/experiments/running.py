@@ -4,28 +4,23 @@ import os
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import replace
 from pathlib import Path
 from pickle import PicklingError
 
 import simpy
 
 from femtonet.allocation.problem import DIRECTIONS, Direction, Problem
-from femtonet.analysis.report import report as write_report
+from femtonet.analysis.report import write_report
 from femtonet.analysis.run import Run
 from femtonet.errors import InputError, InputWarning, RunError, suggestion
 from femtonet.experiments import forecast
+from femtonet.experiments.coverage import store_backdrop
 from femtonet.experiments.progress import shown
-from femtonet.logs import coverage_map
 from femtonet.logs.folder import fresh_folder
-from femtonet.radio.path_loss import PATH_LOSS
 from femtonet.scenario.loading import Overrides, ScenarioSource, load_scenario
 from femtonet.scenario.scenario import Scenario
-from femtonet.simulation.coverage import Survey
 from femtonet.simulation.engine import Engine, Progress
 from femtonet.units import ticks
-
-_MAX_MAPPED_CELLS = 200
 
 
 def run(
@@ -70,11 +65,11 @@ def run(
         with suppress(InputError, RunError, PicklingError, TypeError):
             announce(forecast.describe(loaded))
     folder = simulate(loaded, out, overwrite, shown(progress, "frames"), noted)
-    with suppress(Exception):  # the map is only a backdrop, and the run is complete without it
-        _store_coverage(loaded, folder)
+    store_backdrop(loaded, folder)
+    result = Run(folder)
     if report:
-        write_report(folder)
-    return Run(folder)
+        write_report(result)
+    return result
 
 
 @contextmanager
@@ -91,20 +86,6 @@ def _noting_warnings() -> Iterator[list[str]]:
             if issubclass(each.category, InputWarning):
                 noted.append(str(each.message))
             warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)
-
-
-def _store_coverage(scenario: Scenario, folder: Path) -> None:
-    """A few thousand points about the femtocells and buildings, if there are few enough cells for that to be quick."""
-    topology, radio = scenario.topology, scenario.settings.radio
-    # A user's model may keep state, be slow, or know only the run's own links.
-    is_built_in = all(model.name in PATH_LOSS.builtins for model in (radio.path_loss, radio.macro_path_loss) if model)
-    if is_built_in and len(topology.cells) <= _MAX_MAPPED_CELLS:
-        # Far macro users would spread the points thin.
-        survey = Survey(
-            replace(scenario, topology=replace(topology, mobiles=[])) if scenario.femtocell_names else scenario
-        )
-        grid_m = 1.5 * survey.usual_grid_m()
-        coverage_map.write(folder, survey.grid(grid_m), grid_m)
 
 
 def simulate(

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from femtonet.errors import InputError, RunError
+from femtonet.errors import InputError
 from femtonet.files.documents import format_tag
 from femtonet.logs import folder as files
 
@@ -101,8 +101,6 @@ class DatasetWriter:
         )
 
     def _write(self, name: str, content: bytes) -> None:
-        try:
+        with files.writing_to(self.folder):
             (self.folder / name).parent.mkdir(exist_ok=True)
             files.write_whole(self.folder / name, content)
-        except OSError as error:
-            raise RunError(f"cannot write to {self.folder}: {error.strerror}") from error

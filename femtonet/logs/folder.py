@@ -6,15 +6,15 @@ import json
 import os
 import re
 import time
-from collections.abc import Iterable
-from contextlib import suppress
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import polars as pl
 from pydantic_core import to_json
 
-from femtonet.errors import InputError
+from femtonet.errors import InputError, RunError
 from femtonet.files.documents import read_document
 
 RUN_MANIFEST = "manifest.json"
@@ -72,6 +72,14 @@ def claim(folder: Path, manifest: str, kind: str) -> bool:
     if not holds(folder, manifest, kind):
         raise InputError(f"{folder} is not empty and is not a femtonet {kind} folder; it is never written to")
     return True
+
+
+@contextmanager
+def writing_to(path: str | os.PathLike[str]) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise RunError(f"cannot write to {path}: {error.strerror}") from error
 
 
 def remove(paths: Iterable[Path]) -> None:

@@ -62,9 +62,11 @@ def check_whole(folder: Path, frames: int, resolution_frames: int) -> None:
 
 def scan(folder: Path, table: str, frames: int) -> pl.LazyFrame:
     paths = parts(folder, table, frames)
-    if not paths:
-        return pl.LazyFrame(schema=polars_schema(table))
-    return scan_parts(table, *paths)
+    return scan_parts(table, *paths) if paths else no_rows(table)
+
+
+def no_rows(table: str) -> pl.LazyFrame:
+    return pl.LazyFrame(schema=polars_schema(table))
 
 
 def scan_parts(table: str, *paths: Path) -> pl.LazyFrame:

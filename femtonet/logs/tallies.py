@@ -23,15 +23,13 @@ _OF_A_USER = {
 }
 
 
-def is_low_sinr(inputs: Mapping[str, Any]) -> pl.Expr:
-    """Of one frame's row. Release 0.1.0 had no threshold, and gets the default."""
-    threshold_db: float = inputs["logs"].get("sinr_threshold_db", -6.0)
-    return (pl.col("sinr_db") < threshold_db).fill_null(False).cast(pl.Int64)
-
-
-def tallied(rows: pl.LazyFrame, table: str) -> pl.LazyFrame:
+def tallied(rows: pl.LazyFrame, table: str, inputs: Mapping[str, Any]) -> pl.LazyFrame:
     """Rows of single frames get the counts that the rows of windows have already."""
     if "frames" in rows.collect_schema():
         return rows
-    one = pl.repeat(1, pl.len(), dtype=pl.Int64)
-    return rows.with_columns(last_frame="frame", frames=one, **(_OF_A_USER if table == "users" else {}))
+    rows = rows.with_columns(last_frame="frame", frames=pl.repeat(1, pl.len(), dtype=pl.Int64))
+    if table != "users":
+        return rows
+    threshold_db = inputs["logs"].get("sinr_threshold_db", -6.0)  # release 0.1.0 had none
+    is_low = (pl.col("sinr_db") < threshold_db).fill_null(False)
+    return rows.with_columns(**_OF_A_USER, low_sinr_frames=is_low.cast(pl.Int64))

@@ -11,7 +11,7 @@ import polars as pl
 
 from femtonet.logs.causes import cause
 from femtonet.logs.schema import CAUSES, LTE_COLUMNS, TABLES, WINDOW_COLUMNS, completed
-from femtonet.logs.tallies import DELAY_BIN, HAS_DEMAND, IS_MET, is_low_sinr, tallied
+from femtonet.logs.tallies import DELAY_BIN, HAS_DEMAND, IS_MET, tallied
 from femtonet.units import frames_in
 
 Tables = dict[str, pl.DataFrame]
@@ -78,7 +78,7 @@ class Windows:
     def __init__(self, frames: int, frame_s: float, inputs: Mapping[str, Any]) -> None:
         self._window, self._cause = (pl.col("frame") // frames).alias("window"), cause(inputs["radio"])
         self._outage_frames = frames_in(inputs["logs"]["outage_after_s"], frame_s)
-        self._is_low_sinr = is_low_sinr(inputs)
+        self._inputs = inputs
         self._frames, self._is_sampled = frames, inputs["sampling"] is not None
         self._absent = () if inputs["radio"]["link"] == "lte" else tuple(LTE_COLUMNS)
 
@@ -100,9 +100,9 @@ class Windows:
         return {table: self._finished(rows, table) for table, rows in held.tables.items()}
 
     def _weighted(self, by_frame: pl.DataFrame, table: str) -> pl.DataFrame:
-        rows, recipe = tallied(completed(by_frame.lazy(), table), table), _RECIPES[table]
+        rows, recipe = tallied(completed(by_frame.lazy(), table), table, self._inputs), _RECIPES[table]
         if table == "users":
-            rows = self._with_alphas_and_causes(rows).with_columns(low_sinr_frames=self._is_low_sinr)
+            rows = self._with_alphas_and_causes(rows)
         elif table == "cells":
             rows = rows.with_columns(pl.col("alpha").clip(upper_bound=1))
         elif table == "timing":  # a sum with anything unknown in it is unknown

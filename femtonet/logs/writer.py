@@ -48,12 +48,10 @@ class RunWriter:
         self._batch = _Batch(0, 0)
         if files.claim(folder, files.RUN_MANIFEST, "run") and not overwrite:
             raise InputError(f"{folder} already holds a run; choose another folder, or ask for --overwrite")
-        try:
+        with files.writing_to(folder):
             self._write_manifest("running", 0, 0.0, None)
             files.remove([folder / files.REPORT, *(part for table in TABLES for part in (folder / table).glob(_PART))])
             (folder / files.EVENTS).write_bytes(b"")
-        except OSError as error:
-            raise RunError(f"cannot write to {folder}: {error.strerror}") from error
 
     def add_events(self, lines: list[str]) -> None:
         self._batch.lines += lines

@@ -7,9 +7,9 @@ from femtonet.analysis.figures import colours
 from femtonet.analysis.figures.figure import Figure, Spec, category, coloured, data, figure, number, slider
 from femtonet.analysis.figures.plan import axes, rooms_of, sinr_bands, tiles
 from femtonet.analysis.figures.plan_snapshots import MET_FROM, Snapshots, snapshots
-from femtonet.analysis.figures.timeline import time_unit
 from femtonet.analysis.happenings import happenings
 from femtonet.analysis.selection import Selection
+from femtonet.analysis.wording import time_unit
 from femtonet.arrays import Floats
 from femtonet.logs import coverage_map
 
@@ -98,7 +98,7 @@ def floor_plan(selection: Selection) -> Figure:
         + f"Mobiles beyond the edge: {away:,}. " * bool(away)
         + "Point for names, drag to pan, shift and scroll to zoom."
     )
-    unit, unit_s = time_unit(selection)
+    unit, unit_s = time_unit(len(selection.frames) * selection.frame_s)
     return figure(
         "Floor plan",
         caption,

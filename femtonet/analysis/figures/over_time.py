@@ -72,12 +72,11 @@ def services(selection: Selection) -> Figure:
 
 def users(selection: Selection) -> Figure:
     """Those that the `user` filter names, or else the few that the run is about."""
-    changes = effects(selection)
-    names = list(dict.fromkeys(selection.where.get("user") or notable_users(selection, changes)))
+    names = list(dict.fromkeys(selection.where.get("user") or notable_users(selection)))
     caption = f"The first {_MAX_USERS} of {len(names)} users. " * (len(names) > _MAX_USERS)
     theirs = replace(selection, where={**selection.where, "user": names[:_MAX_USERS]})
     rows = flows_over_time(theirs, ["user"], 2 * _WINDOWS // 3)
-    timeline, looks = Timeline(theirs, changes), colours.by_label(names[:_MAX_USERS], are_schedulers=False)
+    timeline, looks = Timeline(theirs, effects(selection)), colours.by_label(names[:_MAX_USERS], are_schedulers=False)
     timeline.add(_lines(rows, "user", _MBPS), amounts("Mbit/s"), looks, 90)
     timeline.add(_lines(rows, "user", pl.col("qos_met")), shares("QoS met"), looks, 70)
     timeline.add(_lines(rows, "user", pl.col("sinr_db")), amounts("SINR (dB)", zero=False), looks, 70)

@@ -1,6 +1,5 @@
 """The figures of one run."""
 
-import dataclasses
 from collections.abc import Callable
 
 import polars as pl
@@ -11,7 +10,7 @@ from femtonet.analysis.figures.figure import Figure, Spec, category, coloured, d
 from femtonet.analysis.figures.floor_plan import floor_plan
 from femtonet.analysis.figures.settling import settling
 from femtonet.analysis.figures.subchannel_map import subchannel_map
-from femtonet.analysis.metrics import flow_totals
+from femtonet.analysis.metrics import usual_tallies
 from femtonet.analysis.selection import Selection, Totals
 
 _SERIES = ["tier", "direction"]
@@ -40,14 +39,12 @@ def sinr(selection: Selection) -> Figure:
 
 
 def throughput(selection: Selection) -> Figure:
-    rows = flow_totals(dataclasses.replace(selection, by=_SERIES)).with_columns(
-        value=pl.col("throughput_bps") / 1e6, weight=1
-    )
+    rows = usual_tallies(selection).flows(_SERIES).with_columns(value=pl.col("throughput_bps") / 1e6, weight=1)
     return _cdf("Throughput", "Each user's mean, while present.", rows, "throughput (Mbit/s)", "users")
 
 
 def delay(selection: Selection) -> Figure:
-    rows = flow_totals(dataclasses.replace(selection, by=_SERIES)).with_columns(value=pl.col("delay_s") * 1e3, weight=1)
+    rows = usual_tallies(selection).flows(_SERIES).with_columns(value=pl.col("delay_s") * 1e3, weight=1)
     return _cdf("Delay", "Each user's mean. Full buffers have none.", rows, "delay (ms)", "users")
 
 

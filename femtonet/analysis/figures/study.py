@@ -192,7 +192,8 @@ def _looks(view: StudyView, keys: list[str], most: int | None = None) -> Spec:
     )
     labels, hues, rest = zip(*list(dict.fromkeys(described))[:most], strict=True)
     by_hue, kinds = colours.by_label(list(dict.fromkeys(hues)), first is not None), list(dict.fromkeys(rest))
-    title = ", ".join(short for key, short in zip(view.plan.keys, view.short_keys(), strict=True) if key in keys)
+    named = zip(view.plan.keys, view.short_keys(), strict=True)
+    title = ", ".join(_key_title(short) for key, short in named if key in keys)
     legend = {"orient": "top", "columns": 3, "symbolFillColor": "transparent", "symbolSize": 60} if keys else None
     ranges: dict[str, list[Any]] = {
         "strokeDash": [DASHES[kinds.index(kind) % len(DASHES)] for kind in rest],
@@ -227,7 +228,9 @@ def _drawable(means: pl.DataFrame, name: str) -> pl.DataFrame:
 
 def _axis(name: str, means: pl.DataFrame) -> Spec:
     unit, is_logarithmic = wording.unit(name), _is_logarithmic(name, means)
-    number_format = "%" if is_share(name) else "~s" if unit in ("bit/s", "bit/J", "W") else ",~f"
+    number_format = (
+        "%" if is_share(name) else "~s" if unit in ("bit/s", "bit/J") else ",~r" if is_logarithmic else ",~f"
+    )
     scale = {"type": "log", "nice": False, "padding": 14} if is_logarithmic else {"zero": False}
     return {
         "title": wording.title(name) + f" ({unit})" * bool(unit),

@@ -28,7 +28,14 @@ _PAPER = {
         "tickColor": "#000000",
         "tickSize": 3,
     },
-    "legend": {**_TYPE, "symbolOpacity": 1, "rowPadding": 0, "columnPadding": 6, "offset": 4},
+    "legend": {
+        **_TYPE,
+        "symbolOpacity": 1,
+        "rowPadding": 0,
+        "columnPadding": 6,
+        "offset": 4,
+        "layout": {"direction": "vertical"},
+    },
     "header": {"labelFontSize": 8, "title": None},
     "title": {"fontSize": 8},
 }

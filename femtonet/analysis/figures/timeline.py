@@ -11,22 +11,16 @@ from femtonet.analysis.happenings import happenings, together
 from femtonet.analysis.recovery import MAX_CHANGES, Effect
 from femtonet.analysis.selection import Selection
 from femtonet.analysis.series import span_s
+from femtonet.analysis.wording import time_unit
 
 _WIDTH_PX = 880
-# A unit is used for spans of two of it or more, and minutes from ten.
-_UNITS = (("h", 3600, 7200), ("min", 60, 600), ("s", 1, 0))
 _TICKS = {"h": (0.5, 1, 2, 3, 6, 12, 24), "min": (2, 5, 10, 15, 30)}
-
-
-def time_unit(selection: Selection) -> tuple[str, int]:
-    """Its name, and its length in seconds."""
-    start_s, end_s = span_s(selection)
-    return next((name, unit_s) for name, unit_s, least_s in _UNITS if end_s - start_s >= least_s)
 
 
 def time_axis(selection: Selection) -> Spec:
     """The data stay in seconds, whatever unit the labels have."""
-    (start_s, end_s), (unit, unit_s) = span_s(selection), time_unit(selection)
+    start_s, end_s = span_s(selection)
+    unit, unit_s = time_unit(end_s - start_s)
     axis: Spec = {}
     if unit != "s":
         span = (end_s - start_s) / unit_s

@@ -13,7 +13,6 @@ from femtonet.analysis.figures.calibration import curves_over_band
 from femtonet.analysis.figures.coverage import QUANTITIES
 from femtonet.analysis.page import Page
 from femtonet.analysis.wording import TextTable
-from femtonet.errors import RunError
 from femtonet.experiments.coverage import check_seeds, drops
 from femtonet.experiments.progress import shown
 from femtonet.files.documents import format_tag
@@ -111,10 +110,8 @@ def _write(folder: Path, table: pl.DataFrame, seeds: int) -> None:
     page.paragraph(verdict(table), "answer")
     page.figures({"calibration": picture})
     page.table(text_table(table))
-    try:
+    with files.writing_to(folder):
         document = {"format": format_tag("calibration"), "seeds": seeds, "rows": table.to_dicts()}
         files.write_whole(folder / _MANIFEST, files.json_bytes(document))
         files.write_whole(folder / files.REPORT, page.html().encode())
-    except OSError as error:
-        raise RunError(f"cannot write to {folder}: {error.strerror}") from error
     picture.save(folder / "calibration.png")

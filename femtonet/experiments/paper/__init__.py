@@ -13,7 +13,7 @@ from femtonet.analysis.figures.convergence import convergence
 from femtonet.analysis.page import Page
 from femtonet.analysis.wording import TextTable
 from femtonet.arrays import Floats
-from femtonet.errors import InputError, RunError
+from femtonet.errors import InputError
 from femtonet.experiments.paper import random_games
 from femtonet.experiments.paper.printed import DISAGREEMENT, PRINTED
 from femtonet.experiments.solving import new_caller
@@ -102,13 +102,11 @@ def paper(out: str | os.PathLike[str] | None = None, *, seed: int = 1, games: in
             page.table(random_games.text_table(table))
         page.heading("Convergence")
         page.figures(figures)
-        try:
+        with files.writing_to(out):
             files.write_whole(
                 Path(out, _MANIFEST), files.json_bytes({"format": format_tag("paper"), "seed": seed, "rows": rows})
             )
             files.write_whole(Path(out, files.REPORT), page.html().encode())
-        except OSError as error:
-            raise RunError(f"cannot write to {out}: {error.strerror}") from error
         for name, figure in figures.items():
             figure.save(Path(out, f"{name}.png"))
     return table

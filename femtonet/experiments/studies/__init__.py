@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from femtonet.analysis.report import report as write_report
+from femtonet.analysis.report import write_report
 from femtonet.analysis.study import Study
 from femtonet.errors import InputError
 from femtonet.experiments.progress import shown
@@ -115,5 +115,5 @@ def _carry_out(
         raise InputError("give either jobs or cluster" if cluster else f"jobs is {jobs}; expected at least 1")
     study = conduct(*plan_study(design), None if out is None else Path(out), jobs, cluster, shown(progress, "runs"))
     if report:
-        write_report(study.folder)
+        write_report(study)
     return study

@@ -7,7 +7,7 @@ from contextlib import ExitStack, closing
 from pathlib import Path
 
 from femtonet.analysis.study import Study
-from femtonet.errors import InputWarning, RunError
+from femtonet.errors import InputWarning
 from femtonet.experiments.forecast import warn_of_a_small_disk
 from femtonet.experiments.studies import workers
 from femtonet.experiments.studies.tasks import Done, Task
@@ -24,6 +24,7 @@ def conduct(
     with ExitStack() as cleanup:
         client = cleanup.enter_context(closing(workers.connect(cluster))) if cluster is not None else None
         folder = out or files.fresh_folder(f"{plan.name}-{plan.kind}")
+        cleanup.enter_context(files.writing_to(folder))
         try:
             _adopt(folder, plan)
             distinct = {task.fingerprint: task for task in tasks}
@@ -44,8 +45,6 @@ def conduct(
                 tell(count, len(distinct))
             study = Study(folder)
             study_folder.write_tables(folder, study.results)
-        except OSError as error:
-            raise RunError(f"cannot write to {folder}: {error.strerror}") from error
         except KeyboardInterrupt as interruption:
             interruption.add_note(f"The runs so far are in {folder}. Repeat the command with that folder to resume.")
             raise
