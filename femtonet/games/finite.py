@@ -14,6 +14,7 @@ from femtonet.arrays import Floats, Ints
 from femtonet.games import options
 from femtonet.games.game import Game, players
 from femtonet.games.objectives import Objective
+from femtonet.linear_algebra import product
 
 MAX_TABLE_ENTRIES = 40_000_000
 MAX_COLUMNS = 300_000
@@ -34,7 +35,7 @@ class FiniteGame:
         for other, footprint in enumerate(self.footprint):
             if other != player:
                 chance = np.bincount(footprint, mixed[other])
-                expected = (chance @ expected.reshape(chance.size, -1)).reshape(expected.shape[1:])
+                expected = product(chance, expected.reshape(chance.size, -1)).reshape(expected.shape[1:])
         return expected
 
     def against_pure(self, player: int, played: list[int]) -> Floats:

@@ -5,6 +5,7 @@ import numpy as np
 from femtonet.allocation.problem import Problem
 from femtonet.arrays import Floats, Ints
 from femtonet.games.outcome import Payoff
+from femtonet.linear_algebra import product
 
 Strategies = tuple[Ints, Floats]  # holders and powers, [strategy, subchannel]
 
@@ -59,7 +60,7 @@ class Judge:
         for first in range(0, len(holder), step):
             quality = self.sinr_per_w(cell, holder[first : first + step], power_w[first : first + step])
             sinr = quality.reshape(len(quality), -1)[:, links.real.astype(np.int64)] * links.imag
-            ratio = (self.problem.subchannel_rate_bps(sinr) @ uses).reshape(len(quality), users.size, -1)
+            ratio = product(self.problem.subchannel_rate_bps(sinr), uses).reshape(len(quality), users.size, -1)
             payoffs.append(self._payoff(cell, ratio, own[1]))
         return np.concatenate(payoffs)
 

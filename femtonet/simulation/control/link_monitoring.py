@@ -12,6 +12,7 @@ import numpy as np
 
 from femtonet.arrays import Bools, Floats, Ints, Singles
 from femtonet.compiled import kernel
+from femtonet.linear_algebra import product
 from femtonet.logs.schema import STATES
 from femtonet.scenario.settings import Settings
 from femtonet.simulation.channel.strong_links import LinkState
@@ -58,7 +59,7 @@ class LinkMonitor:
     def failures(self, cells: Cells, cell_state: Ints, links: LinkState, serving: Ints) -> Ints:
         """Measure once more, and return the mobiles whose link has failed."""
         sent_w = _interfering_w(cells.subchannel_w, cell_state, cells.is_macro, self.downlink_w)
-        weak_w = links.weak @ sent_w.astype(np.float32) if links.weak.size else _NO_WEAK_LINKS
+        weak_w = product(links.weak, sent_w.astype(np.float32)) if links.weak.size else _NO_WEAK_LINKS
         heard = links.cell, links.mean_gain, sent_w, weak_w
         return _failures(self.rows, self._rule, serving, cells.subchannel_w, cells.is_macro, heard)
 

@@ -9,6 +9,7 @@ import numpy as np
 from femtonet.allocation.rates import Links, link_gain
 from femtonet.arrays import Floats, Ints, Singles
 from femtonet.compiled import kernel
+from femtonet.linear_algebra import product
 from femtonet.simulation.channel.channel import Gains
 from femtonet.simulation.mac.demand import Demand
 from femtonet.simulation.mac.transmission import FEMTO, MACRO, Transmission
@@ -66,11 +67,16 @@ def own_tier_bound_w(gains: Gains, uplink: bool, cells: Ints, demand: Demand) ->
 
 def _through(gains: Gains, uplink: bool, sent_w: Floats) -> Singles:
     """`sent_w` has a row for each transmitter: mobile or cell."""
-    from_sender, senders = gains.weak if uplink else gains.weak.T, np.flatnonzero(sent_w @ np.ones(sent_w.shape[1]))
+    from_sender, senders = gains.weak if uplink else gains.weak.T, _senders(sent_w)
     if senders.size < len(sent_w) / 8:
         from_sender, sent_w = from_sender[senders], sent_w[senders]
-    heard_w = from_sender.T @ sent_w.astype(np.float32)
+    heard_w = product(from_sender.T, sent_w.astype(np.float32))
     return heard_w[gains.links.cell[:, 0]] if uplink else heard_w
+
+
+@kernel
+def _senders(sent_w: Floats) -> Ints:
+    return np.flatnonzero(sent_w.sum(axis=1))
 
 
 @kernel
