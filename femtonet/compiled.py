@@ -17,8 +17,8 @@ from femtonet.compile_cache import enable_caching
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
-# Sums may be reordered so that they vectorise. NaN and infinity keep their meaning.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz"}}
+# No fastmath: with it, a kernel's rounding depends on whether it was compiled just now or loaded from the cache.
+_OPTIONS = {"nogil": True, "error_model": "numpy"}
 
 
 def kernel(function: _Function) -> _Function:
