@@ -41,7 +41,7 @@ class Fading:
         offset_hz = np.arange(math.ceil(subchannels / _LANES) * _LANES) * bandwidth_hz
         response = amplitude[:, None] * np.exp(-2j * np.pi * 1e-9 * delay_ns[:, None] * offset_hz)
         self._response = np.array([response.real, response.imag], dtype=np.float32)
-        self._process = _draw_process(rng)
+        self._process, self._taps = _draw_process(rng), tuple(range(delay_ns.size))
         self._samples_per_m = _SAMPLES_PER_WAVELENGTH * carrier_hz / SPEED_OF_LIGHT_MPS
         self._subchannels, self.wavelength_m = subchannels, SPEED_OF_LIGHT_MPS / carrier_hz
 
@@ -50,7 +50,7 @@ class Fading:
     ) -> Links:
         gain = np.empty((*mean_gain.shape, self._subchannels))
         progress = travelled_m * self._samples_per_m
-        _fade(self._process, self._response, link_cell, mean_gain, cell_keys, mobile_keys, progress, gain)
+        _fade(self._process, self._response, self._taps, link_cell, mean_gain, cell_keys, mobile_keys, progress, gain)
         return Links(link_cell, gain)
 
 
@@ -74,6 +74,7 @@ def _draw_process(rng: np.random.Generator) -> Singles:
 def _fade(
     process: Singles,
     response: Singles,
+    taps: tuple[int, ...],
     link_cell: Ints,
     mean_gain: Floats,
     cell_keys: Keys,
@@ -81,9 +82,9 @@ def _fade(
     progress: Floats,
     gain: Floats,
 ) -> None:
-    _, taps, lanes = response.shape
-    tap_value = np.empty((link_cell.shape[1], taps, 2), dtype=np.float32)
-    real, imaginary = np.empty(lanes, dtype=np.float32), np.empty(lanes, dtype=np.float32)
+    """A tuple's length is known to the compiler, which unrolls the taps and then takes many subchannels at once."""
+    tap_value = np.empty((link_cell.shape[1], len(taps), 2), dtype=np.float32)
+    power = np.empty(response.shape[2], dtype=np.float32)
     for mobile in range(len(link_cell)):
         start = int(progress[mobile])
         late = progress[mobile] - start
@@ -91,19 +92,19 @@ def _fade(
         boost = 1 / (1 - 2 * late * (1 - late) * (1 - _NEIGHBOUR_CORRELATION))
         for link in range(link_cell.shape[1]):
             bits = mobile_keys[mobile] + cell_keys[link_cell[mobile, link]]
-            for tap in range(taps):
+            for tap in range(len(taps)):
                 now = (np.int64(scramble(bits + np.uint64(tap))) + start) & (_SAMPLES - 1)
                 soon = (now + 1) & (_SAMPLES - 1)
                 for part in range(2):
                     tap_value[link, tap, part] = process[now, part] * (1 - late) + process[soon, part] * late
         for link in range(link_cell.shape[1]):
-            for lane in range(lanes):
-                real[lane] = imaginary[lane] = 0
-            for tap in range(taps):
-                x, y = tap_value[link, tap, 0], tap_value[link, tap, 1]
-                for lane in range(lanes):
-                    real[lane] += x * response[0, tap, lane] - y * response[1, tap, lane]
-                    imaginary[lane] += x * response[1, tap, lane] + y * response[0, tap, lane]
+            for lane in range(power.size):
+                real = imaginary = np.float32(0)
+                for tap in range(len(taps)):
+                    x, y = tap_value[link, tap, 0], tap_value[link, tap, 1]
+                    real += x * response[0, tap, lane] - y * response[1, tap, lane]
+                    imaginary += x * response[1, tap, lane] + y * response[0, tap, lane]
+                power[lane] = real**2 + imaginary**2
             mean = mean_gain[mobile, link] * boost
             for subchannel in range(gain.shape[2]):
-                gain[mobile, link, subchannel] = mean * (real[subchannel] ** 2 + imaginary[subchannel] ** 2)
+                gain[mobile, link, subchannel] = mean * power[subchannel]
