@@ -36,6 +36,7 @@ def findings(selection: Selection) -> list[Finding]:
         *(_change(effect) for effect in effects(selection) if effect.before.height and effect.after.height),
         *(list(_sleep(selection)) or _capacity(selection)),
         *_passer_by(selection),
+        *_signal_quality(selection),
         *(calls + overall if is_overloaded else overall + calls),
     ]
 
@@ -166,6 +167,22 @@ def _passer_by(selection: Selection) -> Iterator[Finding]:
             "A second run, with macro.protection=false, gives the exact cost.",
             "qos",
         )
+
+
+def _signal_quality(selection: Selection) -> Iterator[Finding]:
+    """What there is to judge by where nobody requires a rate."""
+    rows = usual_tallies(selection).summary(["direction"], (0.05, 0.5, 0.95))
+    curves = rows.select("direction", "sinr_curve_db").drop_nulls().rows()
+    if rows["user_frames"].sum() or not curves:
+        return
+    text = "".join(
+        f"The median {direction} SINR is {median:.1f} dB, and nine tenths lie between {low:.1f} and {high:.1f} dB. "
+        for direction, (low, median, high) in curves
+    )
+    unserved = replace(selection, where={"tier": ["unserved"]})
+    if users := {user for batch in unserved.batches("users", ["user"]) for user in batch["user"].unique()}:
+        text += f"That leaves out {counted(len(users), 'user')} while without a cell. "
+    yield Finding(text + "For coupling gain, and SINR without fading, use femtonet coverage.", "sinr")
 
 
 def _overall(selection: Selection) -> Iterator[Finding]:

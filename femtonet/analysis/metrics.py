@@ -103,6 +103,10 @@ class Tallies:
             delay_s=_ratio(pl.col("bit_seconds"), pl.col("timed_bits")),
         )
 
+    def sinrs(self, by: Sequence[str]) -> pl.DataFrame:
+        """The `scheduled_frames` at each level of `sinr_db` in each group."""
+        return _summed(self._sinrs, [*by, "sinr_db"], ["scheduled_frames"])
+
     def summary(self, by: Sequence[str], curve_at: Sequence[float] = ()) -> pl.DataFrame:
         """With `curve_at`, it also has the `CURVES`: lists of the values that those shares lie under."""
         selection = replace(self._selection, by=by)

@@ -46,15 +46,17 @@ def run_page(run: Run) -> Page:
     columns = [name for name in rows.columns if rows[name].count() or rows.is_empty()]
     page.table(wording.text_table(rows.select(columns)))
     page.terms(wording.terms([*headlines, *columns]))
-    _worst_served(page, selection)
+    if by_tier["user_frames"].sum():
+        _worst_served(page, selection)
 
     if run.manifest["frames"]:
         page.heading("In detail")
         has_femtocells = bool(by_tier.filter(tier="femto").height)
-        shown = ["qos", "users", *(finding.figure for finding in found), "load", *["energy"] * has_femtocells]
-        singles = [[name] for name in dict.fromkeys(shown) if name != lead]
+        shown = ["qos", "users", *(each.figure for each in found if each.figure != "sinr"), "load"]
+        shown += ["energy"] * has_femtocells
+        singles = [[name] for name in dict.fromkeys(shown)]
         for names in (*singles, ["sinr", "throughput", "delay"], ["convergence"] * has_femtocells, ["subchannels"]):
-            _add_figures(page, run, names)
+            _add_figures(page, run, [name for name in names if name != lead])
     return page
 
 

@@ -17,7 +17,7 @@ _MARGIN_PX, _MAX_ROOMS = 30, 3000
 _KEY = {
     "QoS met": colours.BLUE,
     "QoS missed": colours.VERMILION,
-    "no demand": colours.GREY,
+    "no QoS asked": colours.GREY,
     "femtocell, and its power": colours.GREEN,
 }
 
@@ -55,7 +55,7 @@ def picture(engine: Engine, direction: str) -> NDArray[np.uint8]:
         draw.circle((x, y), 4 + 14 * min(power_w[cell] / full_w[cell], 1) ** 0.25, outline=colour)
         draw.rectangle((x - 3, y - 3, x + 3, y + 3), colour)
     for index, position_m in enumerate(mobile_m):
-        user, look = users[index] if users.size else None, "no demand"
+        user, look = users[index] if users.size else None, "no QoS asked"
         if user is not None and user["required_bps"] > 0:
             look = "QoS met" if user["rate_bps"] >= QOS_MET_RATIO * user["required_bps"] else "QoS missed"
         if user is not None and user["cell"] >= 0:

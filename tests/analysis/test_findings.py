@@ -82,6 +82,20 @@ def test_a_passer_by_leads(simulate):
     assert said(simulate(scenario))[0].startswith("With macro protection on, m1 comes within 4.0 m of a femtocell")
 
 
+def test_with_no_required_rate_the_answer_is_the_sinr(simulate):
+    places_m = [[100, 0], [1000, 0], [316.2, 0], [0, 316.2]]
+    members = [{"position_m": place, "traffic": "full-buffer", "home": "home"} for place in places_m]
+    run = simulate(one_cell([*members, {"traffic": "full-buffer"}], cell={"access": "closed"}))
+    # Friis, with 20 dBm over 25 subchannels, 5 dBi and a noise figure of 9 dB.
+    at_1_km_db = 25 - 10 * np.log10(25) - 20 * np.log10(4e3 * np.pi * 2e9 / 299_792_458) + 165 - 10 * np.log10(180e3)
+    answer = said(run)[0]
+    median_db, low_db, high_db = map(float, re.findall(r"-?\d+\.\d", answer))
+    assert [low_db, median_db, high_db] == pytest.approx(at_1_km_db + np.array([0, 10, 20]), abs=0.2)
+    assert "leaves out 1 user while without a cell" in answer
+    assert "Worst-served" not in femtonet.report(run).read_text(encoding="utf-8")
+    assert "SINR" not in " ".join(said(simulate(one_cell())))
+
+
 def test_warnings_are_kept_and_shown(simulate):
     events = [{"at_s": 9, "action": "switch-off", "target": "home"}]
     with pytest.warns(InputWarning, match="after the run ends"):

@@ -22,7 +22,7 @@ _EVENT_STEPS = 5  # for which an event stays marked
 _LOOKS = {
     "QoS met": (colours.BLUE, "circle"),
     "QoS missed": (colours.VERMILION, "cross"),
-    "no demand": (colours.GREY, "circle"),
+    "no QoS asked": (colours.GREY, "circle"),
     "no cell": (colours.PINK, "diamond"),
     "femtocell": (colours.GREEN, "square"),
     "macrocell": (colours.BLACK, "triangle-up"),

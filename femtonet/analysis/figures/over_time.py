@@ -78,7 +78,8 @@ def users(selection: Selection) -> Figure:
     rows = flows_over_time(theirs, ["user"], 2 * _WINDOWS // 3)
     timeline, looks = Timeline(theirs, effects(selection)), colours.by_label(names[:_MAX_USERS], are_schedulers=False)
     timeline.add(_lines(rows, "user", _MBPS), amounts("Mbit/s"), looks, 90)
-    timeline.add(_lines(rows, "user", pl.col("qos_met")), shares("QoS met"), looks, 70)
+    if rows["qos_met"].count():
+        timeline.add(_lines(rows, "user", pl.col("qos_met")), shares("QoS met"), looks, 70)
     timeline.add(_lines(rows, "user", pl.col("sinr_db")), amounts("SINR (dB)", zero=False), looks, 70)
     table = rows.select("time_s", "user", "throughput_bps", "qos_met", "sinr_db")
     return timeline.figure(

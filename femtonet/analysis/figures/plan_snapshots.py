@@ -60,7 +60,7 @@ def _mobiles(selection: Selection, step: pl.Expr) -> pl.DataFrame:
         .then(pl.lit("QoS missed"))
         .when(pl.col("qos_met").is_not_null())
         .then(pl.lit("QoS met"))
-        .otherwise(pl.lit("no demand"))
+        .otherwise(pl.lit("no QoS asked"))
     )
     return mobiles.with_columns(look=look).head(2 * _MAX_POINTS)
 

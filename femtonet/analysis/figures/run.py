@@ -11,7 +11,7 @@ from femtonet.analysis.figures.floor_plan import floor_plan
 from femtonet.analysis.figures.settling import settling
 from femtonet.analysis.figures.subchannel_map import subchannel_map
 from femtonet.analysis.metrics import usual_tallies
-from femtonet.analysis.selection import Selection, Totals
+from femtonet.analysis.selection import Selection
 
 _SERIES = ["tier", "direction"]
 _MAX_CDF_POINTS = 300
@@ -28,14 +28,10 @@ def _by_series(rows: pl.DataFrame) -> Spec:
 
 
 def sinr(selection: Selection) -> Figure:
-    keys = [*_SERIES, "value"]
-    total = Totals(keys)
-    for batch in selection.batches("users", [*_SERIES, "sinr_db", "scheduled_frames"]):
-        rows = batch.drop_nulls().with_columns(value=(pl.col("sinr_db").clip(-40, 100) * 4).round() / 4)
-        total.add(rows.group_by(keys).agg(weight=pl.col("scheduled_frames").sum()))
+    rows = usual_tallies(selection).sinrs(_SERIES).rename({"sinr_db": "value", "scheduled_frames": "weight"})
     is_smoothed = selection.manifest["inputs"]["logs"].get("window_s")
     caption = "Of each user's mean in each window." if is_smoothed else "Over scheduled user-frames."
-    return _cdf("SINR", caption, total.table, "SINR (dB)", "user-frames")
+    return _cdf("SINR", caption, rows, "SINR (dB)", "user-frames")
 
 
 def throughput(selection: Selection) -> Figure:
