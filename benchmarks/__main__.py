@@ -15,6 +15,7 @@ PARTS = (
     "scheduler_scale",
     "lte",
     "churn",
+    "sampling",
     "environments",
     "learning",
 )
