@@ -52,7 +52,7 @@ TABLES: dict[str, dict[str, Column]] = {
         "dropped_bits": _real("Bits that expired, or did not fit the queue."),
         "queued_bits": _real("Bits waiting at the end of the frame."),
         "delay_s": _real("Mean time from arrival to delivery of the bits sent; null if none were queued."),
-        "sinr_db": _real("Mean in dB over its subchannels; null if it has none."),
+        "sinr_db": _real("Mean in dB over its subchannels and slots; null if it has none."),
         "subchannels": _whole("How many it was sent power on."),
         "power_w": _real("Transmit power on them, while this direction is active."),
         "full_signal_w": _real("What one subchannel would receive at the transmitter's full power."),

@@ -1,5 +1,6 @@
 """The LTE link: rates follow from reports, and the true channel decides which blocks get through."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -31,7 +32,7 @@ class _Sums(NamedTuple):
     power_j: Floats  # [tier, cell, subchannel]
     interference_j: Floats  # [tier, mobile, subchannel]
     used_s: Floats  # [cell, subchannel]
-    sinr_s: Floats
+    log_sinr_s: Floats  # a linear mean would hide the slots in which a neighbour sends
 
 
 class _Air(NamedTuple):
@@ -165,7 +166,7 @@ class LteLink:
             full_power_w=allocation.full_power_w / (frame.cells.subchannels if is_spread else 1),
         )
         measured_w = np.maximum(self._reports.rows.heard_w[:, direction] - allocation.noise_w[:, None], 0)
-        sinr = sums.sinr_s / np.maximum(sums.used_s, 1e-300)
+        sinr = np.exp(sums.log_sinr_s / np.maximum(sums.used_s, 1e-300))
         return Reception(sent, sinr, sums.interference_j / active_s, measured_w[None], rate_bps)
 
 
@@ -197,10 +198,10 @@ def _add_slot(
                 sent_w = channel.power_w[tier, cell, subchannel]
                 if sent_w > 0:
                     mobile = assignment[cell, subchannel]
-                    signal_w = sent_w * link_gain(channel.gain, mobile, 0, subchannel)
+                    sinr = sent_w * link_gain(channel.gain, mobile, 0, subchannel) / channel.heard_w[mobile, subchannel]
                     sums.power_j[tier, cell, subchannel] += sent_w * length_s
                     sums.used_s[cell, subchannel] += length_s
-                    sums.sinr_s[cell, subchannel] += signal_w / channel.heard_w[mobile, subchannel] * length_s
+                    sums.log_sinr_s[cell, subchannel] += math.log(sinr) * length_s
 
 
 @leaf

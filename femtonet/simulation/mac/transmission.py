@@ -21,10 +21,10 @@ class Transmission(NamedTuple):
 
 
 class Reception(NamedTuple):
-    """How one direction of a frame went. Powers and SINRs are means over its slots."""
+    """How one direction of a frame went. Powers are means over its slots, and SINRs means in dB."""
 
     sent: Transmission
-    sinr: Floats  # [cell, subchannel]
+    sinr: Floats  # [cell, subchannel], linear; it has no meaning where nothing was sent
     interference_w: Floats  # [tier, mobile, subchannel]
     measured_w: Floats  # the same as the cells were told of it, in one part or two
     rate_bps: Floats  # [mobile], over the whole frame

@@ -222,3 +222,18 @@ def test_every_scheduler_carries_a_light_load(simulate, scheduler):
 def test_the_ideal_link_has_no_blocks(simulate):
     run = simulate(one_cell())
     assert (overall(run)["bler"], run.users.select(pl.col("mcs").count()).collect().item()) == (None, 0)
+
+
+def test_the_logged_sinr_is_a_mean_in_db_over_the_slots(simulate):
+    """A linear mean would hide the slots in which a neighbour sends."""
+    download = {"kind": "full-buffer", "downlink_bps": 1e5}
+    trickle = {"kind": "video", "downlink_bps": 3e3, "pictures_per_s": 100}
+    mobiles = [{"home": "home", "traffic": download}, {"home": "next-door", "traffic": trickle}]
+    scenario = at_snr(20, mobiles, {"subchannels": 1}, cell={"access": "closed"}, duration_s=0.5)
+    scenario["topology"]["femtocells"].append({"name": "next-door", "position_m": [20, 0], "access": "closed"})
+    run, snr = simulate(scenario), 25 * 100
+    own, other = (users_of(run, user=user, direction="downlink") for user in ("m0", "m1"))
+    own_slots, shared_slots = ((rows["blocks"] + rows["retransmissions"]).to_numpy() for rows in (own, other))
+    expected_db = (10 - shared_slots) * np.log10(snr) + shared_slots * np.log10(snr / (1 + snr))
+    assert np.sum((own_slots == 10) & (shared_slots > 0)) > 10
+    assert own["sinr_db"].to_numpy()[own_slots == 10] == pytest.approx(expected_db[own_slots == 10], abs=0.01)
