@@ -7,7 +7,7 @@ from pathlib import Path
 
 from benchmarks.workloads import frame_time_s, open_scenario
 
-_REPEATS = 3
+_REPEATS = 7
 
 
 def _sionna_slots_per_s(cells: int) -> float:
@@ -22,7 +22,9 @@ def main() -> None:
         scenario |= {"macro": {"scheduler": "proportional-fair"}, "radio": scenario["radio"] | {"link": "lte"}}
         turns = [(10 / frame_time_s(scenario, frames), _sionna_slots_per_s(small_cells + 1)) for _ in range(_REPEATS)]
         own, peer = map(statistics.median, zip(*turns, strict=True))
-        print(f"| {small_cells + 1}, {3 * small_cells} | {own:,.0f} | {peer:,.0f} | {own / peer:.1f} |", flush=True)
+        ratios = [own / peer for own, peer in turns]
+        ratio = f"{statistics.median(ratios):.1f} ({min(ratios):.1f} to {max(ratios):.1f})"
+        print(f"| {small_cells + 1}, {3 * small_cells} | {own:,.0f} | {peer:,.0f} | {ratio} |", flush=True)
 
     print("\n| apartment-block under | time a frame | over real time |\n|---|---|---|")
     for scheduler in ("round-robin", "pareto", "coordinated"):

@@ -19,7 +19,7 @@ from benchmarks.baseline import release_folder
 from tests.helpers import ROOT
 
 _SCHEDULERS = "pareto", "coordinated", "cce"
-_SIZES = {20: (40, range(1, 7)), 100: (6, range(1, 6)), 1000: (6, [1])}  # cells: frames, seeds
+_SIZES = {20: (40, range(1, 7)), 100: (6, range(1, 6)), 1000: (6, range(1, 4))}  # cells: frames, seeds
 _WORKER = """
 import json, resource, sys, tempfile, time
 import femtonet
