@@ -25,14 +25,16 @@ import json, resource, sys, tempfile, time
 import femtonet
 from femtonet.schedulers.calling import Caller
 
-def timed(caller, *arguments, call=Caller.call):
+entry = "ask" if hasattr(Caller, "ask") else "call"  # as 0.1.0 named it
+
+def timed(caller, *arguments, call=getattr(Caller, entry)):
     started_s = time.process_time()
     answer = call(caller, *arguments)
     if caller.name != "round-robin":  # which serves the macrocell
         calls.append((caller.elapsed_s, time.process_time() - started_s))
     return answer
 
-Caller.call = timed
+setattr(Caller, entry, timed)
 for line in sys.stdin:
     scenario, overrides = json.loads(line)
     calls = []

@@ -20,7 +20,7 @@ _STAGES = {
         (Scheduling, "grant"),
         (IdealLink, "start_frame"),
     ],
-    "serving the queues in the slots": [(IdealLink, "transmit")],
+    "serving the queues": [(IdealLink, "transmit"), (IdealLink, "end_frame")],
     "writing the logs": [(RunWriter, "add_frames"), (RunWriter, "flush")],
 }
 
