@@ -55,9 +55,8 @@ def with_own_journal(game: Game, play: Play) -> Play:
 
 def _new_journal(game: Game) -> tuple[Records, Ints]:
     """With room to take back `longest_move` changes in this game, but not in one with more victims."""
-    return np.empty(longest_move(game.cap_w.shape[1]) * (1 + game.victims.item.shape[1]), _ENTRY), np.zeros(
-        1, dtype=np.int64
-    )
+    entries = longest_move(game.cap_w.shape[1]) * (1 + game.victims.item.shape[1])
+    return np.empty(entries, _ENTRY), np.zeros(1, dtype=np.int64)
 
 
 @leaf
