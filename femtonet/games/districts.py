@@ -46,12 +46,9 @@ def waves_of(game: Game, prng: Keys) -> list[list[District]]:
     return [districts for districts, _ in waves]
 
 
-def search_in_waves(
-    waves: list[list[District]], search: Callable[[District], Result], most_threads: int | None = None
-) -> Result:
+def search_in_waves(waves: list[list[District]], search: Callable[[District], Result]) -> Result:
     """The searches work on one shared play. Their effort is added up."""
-    widest = max(map(len, waves))
-    with team(min(widest, most_threads or widest)) as spread:
+    with team(max(map(len, waves))) as spread:
         results: list[Result] = [result for wave in waves for result in spread(search, wave)]
     iterations, messages = sum(each.iterations for each in results), sum(each.messages for each in results)
     return Result(results[0].holder, results[0].power_w, iterations, all(each.converged for each in results), messages)

@@ -1,10 +1,13 @@
 """A smaller game, in which a cell that another barely hears counts as noise there."""
 
+from functools import partial
+
 import numpy as np
 
-from femtonet.arrays import Floats
+from femtonet.arrays import Floats, Ints
 from femtonet.compiled import kernel, leaf
 from femtonet.games.game import Game, Lists, append, transposed
+from femtonet.games.threads import over_cells
 
 
 def without_faint_pairs(game: Game, threshold: float, least_power: float) -> Game:
@@ -13,17 +16,18 @@ def without_faint_pairs(game: Game, threshold: float, least_power: float) -> Gam
     That is its noise, or more if it would still reach the efficiency cap on the share `least_power` of its power cap.
     Rates in the smaller game are never above the true ones.
     """
-    floor_w, sources = _fold(game, threshold, least_power)
+    floor_w, sources = game.floor_w.copy(), Lists(*map(np.zeros_like, game.sources))
+    over_cells(partial(_fold, game, threshold, least_power, floor_w, sources), len(game.cap_w))
     return game._replace(floor_w=floor_w, victims=transposed(sources), sources=sources)
 
 
 @kernel
-def _fold(game: Game, threshold: float, least_power: float) -> tuple[Floats, Lists]:
-    cells, subchannels = game.cap_w.shape
-    floor_w, sources = game.floor_w.copy(), Lists(np.zeros(cells, np.int64), np.zeros_like(game.sources.item))
+def _fold(game: Game, threshold: float, least_power: float, floor_w: Floats, sources: Lists, victims: Ints) -> None:
+    """Add each of the victims' sources either to their `sources` or to their users' `floor_w`."""
+    subchannels = game.cap_w.shape[1]
     shape = game.members.item.shape[1], subchannels
     worst_w, per_bearable_w = np.empty(shape), np.empty(shape)
-    for victim in range(cells):
+    for victim in victims:
         members = game.members.item[victim, : game.members.size[victim]]
         for member, user in enumerate(members):
             for subchannel in range(subchannels):
@@ -46,7 +50,6 @@ def _fold(game: Game, threshold: float, least_power: float) -> tuple[Floats, Lis
                 row = 0 if game.uplink else member
                 for subchannel in range(subchannels):
                     floor_w[user, subchannel] += worst_w[row, subchannel]
-    return floor_w, sources
 
 
 @leaf

@@ -1,5 +1,6 @@
 """The power step: with the assignment fixed, users with more than their rate are water-filled down to it."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -9,8 +10,10 @@ from femtonet.allocation.water_filling import SUBCHANNEL, water_fill
 from femtonet.arrays import Bools, Floats, Ints, Records
 from femtonet.compiled import kernel, leaf
 from femtonet.games.game import Game, cross_gain, share
+from femtonet.games.threads import over_cells
 
 _SETTLED = 1e-9
+_SPELL = 25  # rounds between two looks at whether moving power is getting anywhere
 
 
 class _Coupling(NamedTuple):
@@ -27,36 +30,55 @@ def power_step(game: Game, holder: Ints, power_w: Floats, rounds: int) -> tuple[
     First powers only fall, which can harm nobody. If that settles, the users may also move power
     between their subchannels, up to the caps; that result is kept if it is cheaper and harms nobody.
     """
-    coupling, trimmed_w = _couple(game, holder), power_w.copy()
-    taken = _fill_in_turn(game, coupling, trimmed_w, np.zeros(game.required_bps.size, dtype=np.bool_), rounds)
+    coupling, trimmed_w, nobody = _couple(game, holder), power_w.copy(), np.zeros(game.user_cell.size, np.bool_)
+    taken, has_settled = _fill_in_turn(game, coupling, trimmed_w, nobody, 0, rounds)
     # Power under the SINR floor carries nothing.
     trimmed_w[_shares(game, coupling, trimmed_w)[0] == 0] = 0
-    if taken > rounds:
-        return trimmed_w, rounds
-    before = np.minimum(_shares(game, coupling, trimmed_w)[1], 1)
+    if not has_settled:
+        return trimmed_w, taken
     moved_w = trimmed_w.copy()
-    taken += min(_fill_in_turn(game, coupling, moved_w, before >= 1 - _SETTLED, rounds), rounds)
-    is_harmed = _shares(game, coupling, moved_w)[1] < before - 10 * _SETTLED
+    more, is_harmed = _move(game, coupling, moved_w, rounds)
     # A cell with no neighbours decides for itself. The others decide together.
     party = np.where(game.sources.size + game.victims.size == 0, np.arange(len(holder)) + 1, 0)
     is_better = np.bincount(party, moved_w.sum(axis=1)) < np.bincount(party, trimmed_w.sum(axis=1))
     is_better[party[game.user_cell[is_harmed]]] = False
-    return np.where(is_better[party, None], moved_w, trimmed_w), taken
+    return np.where(is_better[party, None], moved_w, trimmed_w), taken + more
 
 
-@kernel
+def _move(game: Game, coupling: _Coupling, power_w: Floats, rounds: int) -> tuple[int, Bools]:
+    """Let satisfied users move power freely. Returns the rounds taken, and who has then lost some of its rate.
+
+    Among many cells this seldom settles, so it gives up once a spell has failed to halve the worst loss.
+    """
+    before = np.minimum(_shares(game, coupling, power_w)[1], 1)
+    taken, worst = 0, np.inf
+    while True:
+        taken, has_settled = _fill_in_turn(
+            game, coupling, power_w, before >= 1 - _SETTLED, taken, min(taken + _SPELL, rounds)
+        )
+        loss = before - _shares(game, coupling, power_w)[1]
+        is_harmed = loss > 10 * _SETTLED
+        if has_settled or taken == rounds or (is_harmed.any() and loss.max() > worst / 2):
+            return taken, is_harmed
+        worst = loss.max()
+
+
 def _couple(game: Game, holder: Ints) -> _Coupling:
-    first = np.cumsum(game.sources.size) - game.sources.size
-    gain = np.empty((game.sources.size.sum(), holder.shape[1]))
-    for cell in range(len(holder)):
+    ends = game.sources.size.cumsum()
+    coupling = _Coupling(holder, ends - game.sources.size, np.empty((ends[-1], holder.shape[1])))
+    over_cells(partial(_fill_coupling, game, coupling), len(holder))
+    return coupling
+
+
+@leaf
+def _fill_coupling(game: Game, coupling: _Coupling, cells: Ints) -> None:
+    for cell in cells:
         for index in range(game.sources.size[cell]):
-            source, row = game.sources.item[cell, index], gain[first[cell] + index]
+            source, row = game.sources.item[cell, index], coupling.gain[coupling.first[cell] + index]
             for subchannel in range(row.size):
-                sender, user = holder[source, subchannel], holder[cell, subchannel]
-                row[subchannel] = (
-                    cross_gain(game, source, sender, cell, user, subchannel) if min(sender, user) >= 0 else 0.0
-                )
-    return _Coupling(holder, first, gain)
+                sender, user = coupling.holder[source, subchannel], coupling.holder[cell, subchannel]
+                is_held = min(sender, user) >= 0
+                row[subchannel] = cross_gain(game, source, sender, cell, user, subchannel) if is_held else 0.0
 
 
 @leaf
@@ -85,18 +107,20 @@ def _shares(game: Game, coupling: _Coupling, power_w: Floats) -> tuple[Floats, F
 
 
 @kernel
-def _fill_in_turn(game: Game, coupling: _Coupling, power_w: Floats, is_free: Bools, rounds: int) -> int:
-    """Returns the rounds that the powers took to settle, or one too many. A user that `is_free` may raise a power."""
+def _fill_in_turn(
+    game: Game, coupling: _Coupling, power_w: Floats, is_free: Bools, first: int, rounds: int
+) -> tuple[int, bool]:
+    """From round `first`. Returns the rounds so far, and whether it settled. A user that `is_free` may raise power."""
     held, others_w = np.empty(power_w.shape[1], SUBCHANNEL), np.empty(power_w.shape[1])
-    for round_ in range(rounds):
+    for round_ in range(first, rounds):
         settled = True
         for user, cell in enumerate(game.user_cell):
             if user == 0 or cell != game.user_cell[user - 1]:
                 _interference(game, coupling, power_w, cell, others_w)
             settled &= _fill_user(game, coupling.holder, power_w, others_w, user, is_free[user], round_ == 0, held)
         if settled:
-            return round_ + 1
-    return rounds + 1
+            return round_ + 1, True
+    return rounds, False
 
 
 @leaf

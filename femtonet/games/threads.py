@@ -4,14 +4,37 @@ import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
+import numpy as np
+
+from femtonet.arrays import Ints
 from femtonet.errors import InputError
 
 Spread = Callable[[Callable[[Any], Any], Sequence[Any]], list[Any]]
 
 
+_CELLS_PER_THREAD = 150  # for one pass over their gains; fewer take less time than starting a thread
+_limit: ContextVar[int | None] = ContextVar("limit", default=None)
+
+
 def thread_count() -> int:
+    available = _available()
+    return min(_limit.get() or available, available)
+
+
+@contextmanager
+def at_most(threads: int | None) -> Iterator[None]:
+    """Hold `thread_count` down, for the calling thread."""
+    token = _limit.set(threads)
+    try:
+        yield
+    finally:
+        _limit.reset(token)
+
+
+def _available() -> int:
     """FEMTONET_THREADS, or else the cores that this process may use."""
     if not (text := os.environ.get("FEMTONET_THREADS", "").strip()):
         return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
@@ -29,3 +52,14 @@ def team(most: int) -> Iterator[Spread]:
         return
     with ThreadPoolExecutor(threads) as pool:
         yield lambda work, jobs: list((pool.map if len(jobs) > 1 else map)(work, jobs))
+
+
+def over_cells(work: Callable[[Ints], None], count: int) -> None:
+    """Share out the cells' indices. The work on one cell must not depend on that on another."""
+    cells = np.arange(count)
+    if count < 2 * _CELLS_PER_THREAD:
+        work(cells)
+        return
+    parts = min(thread_count(), count // _CELLS_PER_THREAD)
+    with team(parts) as spread:
+        spread(work, np.array_split(cells, parts))

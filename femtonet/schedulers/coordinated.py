@@ -5,6 +5,8 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
+from femtonet.allocation.allocation import Allocation
+from femtonet.allocation.problem import Problem
 from femtonet.arrays import Floats, Ints
 from femtonet.compiled import kernel
 from femtonet.files.schema import Count, Fraction
@@ -18,6 +20,7 @@ from femtonet.games.outcome import Result
 from femtonet.games.play import Play, evaluate, new_play, with_own_journal
 from femtonet.games.search.greedy import full_power
 from femtonet.games.search.responses import Rules, take_turns
+from femtonet.games.threads import at_most
 from femtonet.schedulers.game_scheduler import GameScheduler, StageGame, WarmFraction
 from femtonet.schedulers.interface import FrameContext, is_on_lte, positions
 from femtonet.schedulers.tracking import follow
@@ -48,6 +51,10 @@ class Coordinated(GameScheduler):
     moves_per_subchannel: Count = Field(MOVES_PER_PASS, description="The budget, for each subchannel of each cell.")
     miss_cost: Fraction = Field(0.03, description="After the first frame: the alpha given up to meet one more user.")
     threads: Count | None = Field(None, description="The most threads, if fewer than FEMTONET_THREADS.")
+
+    def allocate(self, problem: Problem, context: FrameContext) -> Allocation:
+        with at_most(self.threads):
+            return super().allocate(problem, context)
 
     def _tracks(self, context: FrameContext) -> bool:
         return is_on_lte(context) if self.method == "auto" else self.method == "track"
@@ -81,7 +88,7 @@ class Coordinated(GameScheduler):
             own_play = with_own_journal(game, play) if districts > 1 else play
             return Coordinator(game, objective, own_play, market, district).solve(effort, spare_moves, stage.is_warm)
 
-        result = search_in_waves(waves, search, self.threads)
+        result = search_in_waves(waves, search)
         stage.remember_strategy(play.holder, play.power_w)
         stage.context.memory["weights"] = stage.context.user_names, weight / game.required_bps
 

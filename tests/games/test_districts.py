@@ -25,6 +25,11 @@ def street(cells, direction="downlink"):
     )  # fmt: skip
 
 
+@pytest.fixture(autouse=True)
+def _share_out_few_cells(monkeypatch):
+    monkeypatch.setattr("femtonet.games.threads._CELLS_PER_THREAD", 40)
+
+
 def sparse(problem):
     return without_faint_pairs(game_of(problem), 1e-9, 0.0)
 
