@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from scipy import stats
 
 from benchmarks.baseline import release_folder
 from tests.helpers import ROOT
@@ -69,10 +70,13 @@ def _run(worker: subprocess.Popen[str], job: list[Any]) -> list[float]:
     return json.loads(worker.stdout.readline())
 
 
-def _in_turn(workers: list[subprocess.Popen[str]], jobs: list[list[Any]]) -> list[dict[str, float]]:
-    """Each worker's means over the jobs."""
-    figures = np.mean([[_run(worker, job) for worker in workers] for job in jobs], axis=0)
-    return [dict(zip(_FIGURES, each, strict=True)) for each in figures]
+def _in_turn(workers: list[subprocess.Popen[str]], jobs: list[list[Any]]) -> list[dict[str, Any]]:
+    """Each worker's means over the jobs, and under `qos_by_job` each job's QoS met."""
+    figures = np.array([[_run(worker, job) for worker in workers] for job in jobs]).swapaxes(0, 1)
+    return [
+        dict(zip(_FIGURES, own.mean(axis=0), strict=True), qos_by_job=own[:, _FIGURES.index("qos_met")])
+        for own in figures
+    ]
 
 
 def _against_the_release(scheduler: str) -> None:
@@ -88,17 +92,19 @@ def _against_the_release(scheduler: str) -> None:
             )
             forms = {"qos_met": ".2%", "alpha": ".4f", "power_w": ".3f", "peak_mib": ",.0f"}
             pairs = (f"{new[key]:{form}} ({old[key]:{form}})" for key, form in forms.items())
-            print(f"| `{scheduler}` | {cells:,} | {' | '.join([*times, *pairs])} |", flush=True)
+            points = 100 * (new["qos_by_job"] - old["qos_by_job"])
+            change = f"{points.mean():+.2f} ± {stats.t.ppf(0.975, points.size - 1) * stats.sem(points):.2f}"
+            print(f"| `{scheduler}` | {cells:,} | {' | '.join([*times, change, *pairs])} |", flush=True)
     later, first = (
         " (".join(f"{now[1000][key] / now[100][key]:.1f}" for key in (f"{frame}_s", f"{frame}_cpu_s")) + ")"
         for frame in ("later", "first")
     )
-    print(f"| `{scheduler}` | 1,000 over 100 | x {later} | | x {first} | | | | | |", flush=True)
+    print(f"| `{scheduler}` | 1,000 over 100 | x {later} | | x {first} | | | | | | |", flush=True)
 
 
 def _threads_and_real_time(scheduler: str) -> None:
     with _worker(ROOT, scheduler, FEMTONET_THREADS="1") as one, _worker(ROOT, scheduler, FEMTONET_THREADS="2") as two:
-        alone, shared = _in_turn([one, two], [_copies(scheduler, 400, 6, 1)])
+        alone, shared = _in_turn([one, two], [_copies(scheduler, 400, 10, seed) for seed in range(1, 4)])
         on_lte = ["apartment-block", {"scheduler": scheduler, "duration_s": 1}]
         _run(one, on_lte)
         (block,) = _in_turn([one], [on_lte])
@@ -109,10 +115,8 @@ def _threads_and_real_time(scheduler: str) -> None:
 
 def main() -> None:
     print("The ideal link. In brackets: ratios by processor time, and the figures of 0.1.0\n")
-    print(
-        "| scheduler | cells | later frames | times as fast | first frame | times as fast | QoS met | alpha | W | MiB |"
-    )
-    print("|---" * 10 + "|")
+    print("| scheduler | cells | later frames | times as fast | first frame | times as fast ", end="")
+    print("| QoS met, change in points | QoS met | alpha | W | MiB |\n" + "|---" * 11 + "|")
     for scheduler in _SCHEDULERS:
         _against_the_release(scheduler)
     print("\nTwo threads against one at 400 cells, and a 10 ms frame of apartment-block on the LTE link\n")

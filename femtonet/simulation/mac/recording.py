@@ -137,9 +137,8 @@ def _take_totals(row: Record, flow: Record) -> None:
     row["file_target_bps"] = flow["target_bps"] if flow["sends_files"] else 0.0
     row["late_file_bits"], row["late_file_s"] = flow["late_file_bits"], flow["late_file_s"]
     row["delay_s"] = flow["bit_seconds"] / flow["timed_bits"] if flow["timed_bits"] else np.nan
-    flow["offered_bits"] = flow["delivered_bits"] = flow["dropped_bits"] = flow["timed_bits"] = flow["bit_seconds"] = (
-        0.0
-    )
+    flow["offered_bits"] = flow["delivered_bits"] = flow["dropped_bits"] = 0.0
+    flow["timed_bits"] = flow["bit_seconds"] = 0.0
 
 
 @leaf
