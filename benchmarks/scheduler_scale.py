@@ -102,6 +102,15 @@ def _against_the_release(scheduler: str) -> None:
     print(f"| `{scheduler}` | 1,000 over 100 | x {later} | | x {first} | | | | | | |", flush=True)
 
 
+def _under_more_load(scheduler: str) -> None:
+    copies = (_copies(scheduler, 100, 10, seed) for seed in range(1, 4))
+    jobs = [[scenario | {"load": {"times_s": [0], "factors": [1.5]}}, changes] for scenario, changes in copies]
+    with _worker(release_folder(), scheduler) as old_worker, _worker(ROOT, scheduler) as new_worker:
+        old, new = _in_turn([old_worker, new_worker], jobs)
+    qos = f"{new['qos_met']:.2%} ({old['qos_met']:.2%})"
+    print(f"| `{scheduler}` | {old['later_s'] / new['later_s']:.1f} | {qos} |", flush=True)
+
+
 def _threads_and_real_time(scheduler: str) -> None:
     with _worker(ROOT, scheduler, FEMTONET_THREADS="1") as one, _worker(ROOT, scheduler, FEMTONET_THREADS="2") as two:
         alone, shared = _in_turn([one, two], [_copies(scheduler, 400, 10, seed) for seed in range(1, 4)])
@@ -119,6 +128,9 @@ def main() -> None:
     print("| QoS met, change in points | QoS met | alpha | W | MiB |\n" + "|---" * 11 + "|")
     for scheduler in _SCHEDULERS:
         _against_the_release(scheduler)
+    print("\n100 cells at 1.5 times the load\n\n| scheduler | later frames, times as fast | QoS met |\n|---|---|---|")
+    for scheduler in _SCHEDULERS:
+        _under_more_load(scheduler)
     print("\nTwo threads against one at 400 cells, and a 10 ms frame of apartment-block on the LTE link\n")
     print(
         "| scheduler | later frames, times as fast | first frame | same result | apartment-block |\n" + "|---" * 5 + "|"
