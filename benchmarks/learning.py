@@ -10,10 +10,10 @@ from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
-from scipy import stats
 
 import femtonet
 from examples import q_learning
+from femtonet.analysis.intervals import half_width
 from femtonet.rl import CellsEnv
 
 _SEEDS = range(1, 7)
@@ -47,10 +47,6 @@ def _judged(policy, rule, seed):
         return statistics.mean(rewards), *femto.select("satisfied", "delivered", "radiated_w").row(0)
 
 
-def _margin(values):
-    return stats.t.ppf(0.975, len(values) - 1) * stats.sem(values)
-
-
 def main() -> None:
     rng, fair = np.random.default_rng(0), "proportional-fair"
     contenders = [
@@ -75,8 +71,8 @@ def main() -> None:
             (figures - first).T,
         )
         print(
-            f"| {name} | {took} | {reward:.3f} | {more.mean():+.3f} ± {_margin(more):.3f} | {satisfied:.1%} "
-            f"| {100 * more_satisfied.mean():+.1f} ± {100 * _margin(more_satisfied):.1f} "
+            f"| {name} | {took} | {reward:.3f} | {more.mean():+.3f} ± {half_width(more):.3f} | {satisfied:.1%} "
+            f"| {100 * more_satisfied.mean():+.1f} ± {100 * half_width(more_satisfied):.1f} "
             f"| {delivered:.1%} | {1e3 * radiated_w:.0f} mW |",
             flush=True,
         )

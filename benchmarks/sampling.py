@@ -4,9 +4,9 @@ import tempfile
 from typing import Any
 
 import polars as pl
-from scipy import stats
 
 import femtonet
+from femtonet.analysis.intervals import half_width
 
 _SEEDS = list(range(1, 13))
 _SAMPLING = {"sampling.every_s": 1, "sampling.for_s": 0.2}
@@ -49,7 +49,7 @@ def _femto_tier(topology: str, overrides: dict[str, Any]) -> pl.DataFrame:
 
 def _spread(errors: pl.Series, unit: str) -> str:
     errors = errors.drop_nulls()
-    margin = stats.t.ppf(0.975, len(errors) - 1) * stats.sem(errors)
+    margin = half_width(errors.to_list())
     return f"{errors.mean():+.1f} ± {margin:.1f}{unit}, {max(errors, key=abs):+.1f}"
 
 

@@ -14,9 +14,9 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy import stats
 
 from benchmarks.baseline import release_folder
+from femtonet.analysis.intervals import half_width
 from tests.helpers import ROOT
 
 _SCHEDULERS = "pareto", "coordinated", "cce"
@@ -93,7 +93,7 @@ def _against_the_release(scheduler: str) -> None:
             forms = {"qos_met": ".2%", "alpha": ".4f", "power_w": ".3f", "peak_mib": ",.0f"}
             pairs = (f"{new[key]:{form}} ({old[key]:{form}})" for key, form in forms.items())
             points = 100 * (new["qos_by_job"] - old["qos_by_job"])
-            change = f"{points.mean():+.2f} ± {stats.t.ppf(0.975, points.size - 1) * stats.sem(points):.2f}"
+            change = f"{points.mean():+.2f} ± {half_width(points):.2f}"
             print(f"| `{scheduler}` | {cells:,} | {' | '.join([*times, change, *pairs])} |", flush=True)
     later, first = (
         " (".join(f"{now[1000][key] / now[100][key]:.1f}" for key in (f"{frame}_s", f"{frame}_cpu_s")) + ")"

@@ -21,11 +21,15 @@ def interval(values: Sequence[float]) -> Interval:
     """The mean and its interval. One value gives no interval."""
     if len(values) < 2:
         return (values[0] if values else None), None, None
+    mean, margin = float(np.mean(values)), half_width(values)
+    return mean, mean - margin, mean + margin
+
+
+def half_width(values: Sequence[float]) -> float:
+    """Of the interval around the mean of two values or more."""
     from scipy.special import stdtrit  # slow to import, and a single run never needs it
 
-    mean = float(np.mean(values))
-    half_width = float(stdtrit(len(values) - 1, 0.975) * np.std(values, ddof=1) / math.sqrt(len(values)))
-    return mean, mean - half_width, mean + half_width
+    return float(stdtrit(len(values) - 1, 0.975) * np.std(values, ddof=1) / math.sqrt(len(values)))
 
 
 def _clipped(found: Interval, least: float, most: float) -> Interval:
