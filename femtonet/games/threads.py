@@ -14,7 +14,6 @@ from femtonet.errors import InputError
 
 Spread = Callable[[Callable[[Any], Any], Sequence[Any]], list[Any]]
 
-
 _CELLS_PER_THREAD = 150  # for one pass over their gains; fewer take less time than starting a thread
 _limit: ContextVar[int | None] = ContextVar("limit", default=None)
 
@@ -54,12 +53,17 @@ def team(most: int) -> Iterator[Spread]:
         yield lambda work, jobs: list((pool.map if len(jobs) > 1 else map)(work, jobs))
 
 
+def split(cells: Ints, cells_per_thread: int) -> list[Ints]:
+    """A part for each thread, of at least so many cells."""
+    parts = cells.size // cells_per_thread
+    return np.array_split(cells, min(parts, thread_count())) if parts > 1 else [cells]
+
+
 def over_cells(work: Callable[[Ints], None], count: int) -> None:
     """Share out the cells' indices. The work on one cell must not depend on that on another."""
-    cells = np.arange(count)
-    if count < 2 * _CELLS_PER_THREAD:
-        work(cells)
+    parts = split(np.arange(count), _CELLS_PER_THREAD)
+    if len(parts) == 1:
+        work(parts[0])
         return
-    parts = min(thread_count(), count // _CELLS_PER_THREAD)
-    with team(parts) as spread:
-        spread(work, np.array_split(cells, parts))
+    with team(len(parts)) as spread:
+        spread(work, parts)

@@ -19,7 +19,7 @@ from femtonet.games.learning.rules import MULTIPLICATIVE_WEIGHTS, REGRET_MATCHIN
 from femtonet.games.learning.walk import Walker, walk
 from femtonet.games.objectives import Objective
 from femtonet.games.outcome import Result
-from femtonet.games.threads import team, thread_count
+from femtonet.games.threads import split, team
 from femtonet.randomness import hashed_uniform, uniform
 
 _NEWS = 2e-3  # a change in a cell's mean utility that counts against having converged
@@ -59,15 +59,13 @@ def learn(game: Game, objective: Objective, rule: Rule, learners: Learners, effo
     result, regret = Result(learners.holder.copy(), game.cap_w * (learners.level / steps)), np.zeros(len(game.cap_w))
     shape = 0 if effort.is_warm else effort.rounds, *game.cap_w.shape
     holders, levels = np.empty(shape, np.min_scalar_type(-game.user_cell.size)), np.empty(shape, np.uint8)
-    threads = 1 if rule.sequential else min(thread_count(), everyone.size // _CELLS_PER_THREAD)
 
-    with team(threads) as spread:
+    with team(1 if rule.sequential else everyone.size // _CELLS_PER_THREAD) as spread:
 
         def play(cells: Ints, moves: int, is_closing: bool, listens: bool) -> None:
             round_ = _Round(result.holder, result.power_w, regret, moves, result.iterations == 0, is_closing, listens)
-            parts = min(threads, cells.size // _CELLS_PER_THREAD)
             work = partial(_play_round, game, objective, rule, learners, round_)
-            spread(work, np.array_split(cells, parts) if parts > 1 else [cells])
+            spread(work, [cells] if rule.sequential else split(cells, _CELLS_PER_THREAD))
             _announce(game.cap_w, learners, round_, cells)
             if listens:
                 result.iterations += 1
