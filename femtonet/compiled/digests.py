@@ -17,6 +17,7 @@ import numba
 import numpy as np
 
 from femtonet.compiled.numba_internals import RECIPE, kernel_parts, type_parts
+from femtonet.compiled.prefetching import prefetch
 
 # Their functions and classes are known by name, and change only with a version.
 _LIBRARIES = {"numpy", "numba", *sys.stdlib_module_names}
@@ -87,6 +88,8 @@ def _text(value: object, kernels: list[Any]) -> str:
     """Kernels are only named, and added to `kernels`."""
     if type(value) in (NoneType, EllipsisType, bool, int, float, complex, str, bytes):
         return repr(value)
+    if value is prefetch:
+        return _name(value)
     if kernel_parts(value) is not None:
         if value not in kernels:
             kernels.append(value)

@@ -13,6 +13,7 @@ import numpy as np
 
 from femtonet.arrays import Bools, Complexes, Floats, Ints, Keys, Singles
 from femtonet.compiled import kernel, leaf
+from femtonet.compiled.prefetching import prefetch
 from femtonet.randomness import scramble
 from femtonet.threads import over_parts
 from femtonet.units import SPEED_OF_LIGHT_MPS, from_db
@@ -117,11 +118,20 @@ def _draw_process(rng: np.random.Generator) -> Singles:
 
 
 @leaf
+def _sample(bits: np.uint64, progress: float) -> np.int64:
+    return (np.int64(scramble(bits)) + int(progress)) & (_SAMPLES - 1)
+
+
+@leaf
+def prefetch_process(process: Singles, bits: np.uint64, progress: float) -> None:
+    prefetch(process, 2 * _sample(bits, progress))
+
+
+@leaf
 def read_process(process: Singles, bits: np.uint64, progress: float) -> complex:
     """At the offset that `bits` stand for, so many samples on."""
-    start = int(progress)
-    late = progress - start
-    now = (np.int64(scramble(bits)) + start) & (_SAMPLES - 1)
+    late = progress - int(progress)
+    now = _sample(bits, progress)
     soon = (now + 1) & (_SAMPLES - 1)
     real = process[now, 0] * (1 - late) + process[soon, 0] * late
     return complex(real, process[now, 1] * (1 - late) + process[soon, 1] * late)
@@ -150,8 +160,9 @@ def _fade(
     """A tuple's length is known to the compiler, which unrolls the taps and then takes many subchannels at once."""
     tap_value = np.empty((link_cell.shape[1], len(taps), 2), dtype=np.float32)
     power = np.empty(response.shape[2], dtype=np.float32)
-    for mobile in mobiles:
+    for place, mobile in enumerate(mobiles):
         boost = interpolation_boost(progress[mobile])
+        following = mobiles[min(place + 1, mobiles.size - 1)]
         for link in range(link_cell.shape[1]):
             bits = mobile_keys[mobile] + cell_keys[link_cell[mobile, link]]
             for tap in range(len(taps)):
@@ -159,6 +170,9 @@ def _fade(
                 tap_value[link, tap, 0] = value.real
                 tap_value[link, tap, 1] = value.imag
         for link in range(link_cell.shape[1]):
+            bits = mobile_keys[following] + cell_keys[link_cell[following, link]]
+            for tap in range(len(taps)):
+                prefetch_process(process, bits + np.uint64(tap), progress[following])
             for lane in range(power.size):
                 real = imaginary = np.float32(0)
                 for tap in range(len(taps)):

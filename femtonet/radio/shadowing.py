@@ -11,6 +11,7 @@ import numpy as np
 
 from femtonet.arrays import Floats, Ints, Keys, Singles
 from femtonet.compiled import kernel, leaf
+from femtonet.compiled.prefetching import prefetch
 from femtonet.radio.walls import FLOOR
 from femtonet.randomness import scramble
 
@@ -20,6 +21,7 @@ _ALONG_EDGE = math.exp(-1 / _SAMPLES_PER_DECORRELATION)
 _ALONG_DIAGONAL = math.exp(-math.sqrt(2) / _SAMPLES_PER_DECORRELATION)
 # Each floor reads a far-away part of the map.
 _FLOOR_SHIFT = 191.0
+_AHEAD = 24  # paths, whose samples are on their way from memory
 
 
 @cache
@@ -73,6 +75,7 @@ def to_map(position_m: Floats, places: Ints, mobiles: Ints, decorrelation_m: Flo
 def uniform(field: Singles, views: Floats, cells: Ints, x: Floats, y: Floats) -> Floats:
     values = np.empty(cells.size)
     for path in range(cells.size):
+        _prefetch_ahead(field, views, cells, x, y, path, 1)
         row, column = _seen(views, cells[path], x[path], y[path])
         values[path] = field[_wrapped(np.floor(row)), _wrapped(np.floor(column))]
     return values
@@ -83,6 +86,7 @@ def normal(field: Singles, views: Floats, common: Floats, cells: Ints, x: Floats
     """`common[cell]` is the share of the variance that comes from the last view, which sites share."""
     values = np.empty(cells.size)
     for path in range(cells.size):
+        _prefetch_ahead(field, views, cells, x, y, path, 2)
         values[path] = _interpolate(field, *_seen(views, cells[path], x[path], y[path]))
     for path in range(cells.size):
         share = common[cells[path]]
@@ -90,6 +94,14 @@ def normal(field: Singles, views: Floats, common: Floats, cells: Ints, x: Floats
             shared = _interpolate(field, *_seen(views, len(views) - 1, x[path], y[path]))
             values[path] = math.sqrt(1 - share) * values[path] + math.sqrt(share) * shared
     return values
+
+
+@leaf
+def _prefetch_ahead(field: Singles, views: Floats, cells: Ints, x: Floats, y: Floats, path: int, rows: int) -> None:
+    later = min(path + _AHEAD, cells.size - 1)
+    row, column = _seen(views, cells[later], x[later], y[later])
+    for below in range(rows):
+        prefetch(field, _wrapped(np.floor(row) + below) * np.uint64(_SIDE) + _wrapped(np.floor(column)))
 
 
 @leaf
