@@ -16,5 +16,5 @@ def fractional_power_w(mean_gain: Floats, p0_dbm: float, alpha: float) -> Floats
 def fit_to_limits(total_w: float, headroom: float, min_w: float, max_w: float) -> float:
     """The factor that brings a total within the limits; 0 if it would have to rise by more than the caps' headroom."""
     if total_w >= min_w:
-        return min(max_w / total_w, 1.0)
+        return max_w / total_w if total_w > max_w else 1.0
     return min_w / total_w if min_w <= total_w * headroom * (1 + 1e-12) else 0.0

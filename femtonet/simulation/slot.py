@@ -9,7 +9,9 @@ from femtonet.scenario.settings import Settings
 from femtonet.simulation.channel.slot_fading import SlotFading
 from femtonet.simulation.control.channel_reports import ChannelReports, Reported
 from femtonet.simulation.frame_state import FrameState
+from femtonet.simulation.links.carrying import DECODE, HEAR, SEND
 from femtonet.simulation.links.direction import Direction
+from femtonet.simulation.mac.slot_grants import DEAL, HAND_OUT
 from femtonet.simulation.patterns import Part
 from femtonet.simulation.phy.opposing import Opposing
 from femtonet.simulation.phy.slot_time import Slot, SlotTimes
@@ -43,8 +45,12 @@ class SlotRunner:
         """A slot has one part, unless it is a special one or the cells' patterns differ."""
         if self._opposing and parts:
             self._transmit_together(parts)
-        else:
-            for part in parts:
+            return
+        for part in parts:
+            own = self._directions[part.period.direction]
+            if own.hears_simply:
+                self._transmit_at_once(own, part)
+            else:
                 self._transmit_together([part])
 
     def end_frame(self) -> list[Reception]:
@@ -53,18 +59,26 @@ class SlotRunner:
     def fill_link_columns(self, rows: Records, direction: int) -> None:
         fill_link_columns(rows, self._directions[direction].senders.tallies)
 
+    def _transmit_at_once(self, own: Direction, part: Part) -> None:
+        slot = self._times.of(part)
+        self._follow_channel(slot, part.period)
+        self._grant(own, slot, 0)
+        self._finish(own, slot, SEND | HEAR | DECODE)
+
     def _transmit_together(self, parts: list[Part]) -> None:
         slots = list(map(self._times.of, parts))
         self._follow_channel(slots[0], parts[0].period)
         listed: dict[int, int] = {}  # how many subchannels are held so far, by direction
         for slot in slots:
-            listed[slot.direction] = self._send(slot, listed.get(slot.direction, 0))
+            own = self._directions[slot.direction]
+            listed[slot.direction] = self._grant(own, slot, listed.get(slot.direction, 0))
+            own.carry(slot, SEND)
         for part in parts:
             self._listen(part, parts)
         for direction in listed:
             self._directions[direction].receive()
         for slot in slots:
-            self._decode(slot)
+            self._finish(self._directions[slot.direction], slot, DECODE)
 
     def _follow_channel(self, slot: Slot, period: Period) -> None:
         if self._reported.gain.size == 0:
@@ -76,18 +90,18 @@ class SlotRunner:
             entities = self._directions[slot.direction].senders.entities
             entities["rank"] = np.maximum(self._reports.precoders.rows.rank, 1)
 
-    def _send(self, slot: Slot, listed: int) -> int:
-        own = self._directions[slot.direction]
+    def _grant(self, own: Direction, slot: Slot, listed: int) -> int:
         own.catch_up(slot)
+        if own.grants is None:
+            return listed
         if own.requests:
             own.requests.follow(slot)
-        if own.grants:
-            own.grants.grant(slot)
-            for scheduler in own.plan.slot_schedulers:
-                scheduler.decide(self._frame, own.grants.state, own.senders, self._reports.rows, slot)
-            listed = own.grants.hand_out(slot, listed)
-        own.fill_blocks(slot)
-        return listed
+        if not own.plan.slot_schedulers:
+            return own.grants.grant(slot, listed, DEAL | HAND_OUT)
+        own.grants.grant(slot, listed, DEAL)
+        for scheduler in own.plan.slot_schedulers:
+            scheduler.decide(self._frame, own.grants.state, own.senders, self._reports.rows, slot)
+        return own.grants.grant(slot, listed, HAND_OUT)
 
     def _listen(self, part: Part, parts: list[Part]) -> None:
         own = self._directions[part.period.direction]
@@ -103,9 +117,7 @@ class SlotRunner:
             own.plan.weak.fill(air.interference_w, air.sent)
         own.listen()
 
-    def _decode(self, slot: Slot) -> None:
-        own = self._directions[slot.direction]
-        own.decode_blocks(slot)
+    def _finish(self, own: Direction, slot: Slot, steps: int) -> None:
+        own.carry(slot, steps)
         if own.requests:
             own.requests.receive_reports(slot)
-        own.end_slot(slot)

@@ -9,18 +9,18 @@ from femtonet.radio.tdd import UPLINK
 from femtonet.scenario.settings import Settings
 from femtonet.simulation.control.channel_reports import ChannelReports, Reported
 from femtonet.simulation.frame_state import FrameState
+from femtonet.simulation.links.carrying import Passage, carry
 from femtonet.simulation.mac.claims import GrantRules
 from femtonet.simulation.mac.harq_entities import HarqRows, catch_up
 from femtonet.simulation.mac.plan import Plan
 from femtonet.simulation.mac.requests import Requests, SlotRequests
 from femtonet.simulation.mac.slot_grants import SlotGrants
-from femtonet.simulation.mac.transport_blocks import Senders, fill_blocks
-from femtonet.simulation.phy.air import end_slot, listen, no_sums, quiet_air
+from femtonet.simulation.mac.transport_blocks import Senders
+from femtonet.simulation.phy.air import listen, no_sums, quiet_air
 from femtonet.simulation.phy.antenna_receiver import AntennaReceiver
-from femtonet.simulation.phy.decoding import TrueChannel, decode_blocks
 from femtonet.simulation.phy.opposing import Opposing
 from femtonet.simulation.phy.receivers import Receiver, one_antenna
-from femtonet.simulation.phy.reception import mean_transmission, usage_of
+from femtonet.simulation.phy.reception import mean_use
 from femtonet.simulation.phy.transmission import NO_CROSS_LINKS, Reception
 from femtonet.units import TICKS_PER_S
 
@@ -48,21 +48,20 @@ class Direction:
         queues = frame.queues
         sinr_per_w = reports.rows.sinr_per_w
         sinr = np.empty((senders.held.size, len(senders.formats)))
-        channel = TrueChannel(air.links.gain, sinr, reports.rows.gain, air.keys)
         harq = HarqRows(senders.entities, senders.blocks, senders.loops)
         self.catch_up = Bound(catch_up, harq, senders.rules, queues)
         self.grants = SlotGrants(plan.slots, grant_rules, air.sent, senders, queues, sinr_per_w) if plan.slots else None
         self.requests: SlotRequests | None = None
         if requests and plan.slots and plan.direction == UPLINK:
             self.requests = SlotRequests(requests, senders, queues, plan.slots.flows, frame.serving, air.keys)
-        self.fill_blocks = Bound(fill_blocks, senders, queues, sinr_per_w, air.sent)
+        self.carry = Bound(carry, Passage(senders, queues, air, sinr, reports.rows, self._sums))
         self.listen = Bound(listen, air, senders, plan.direction)
         self.receive: Receiver = Bound(one_antenna, air, senders, plan.direction, sinr)
+        self.hears_simply = plan.weak is None and not frame.patterns.is_mixed
         if reports.precoders and frame.matrices.size:
             antenna_links = reported.antenna_links[plan.direction]
             self.receive = AntennaReceiver(reports.precoders, antenna_links, air, senders, sinr)
-        self.decode_blocks = Bound(decode_blocks, senders, queues, channel, self._sums.use)
-        self.end_slot = Bound(end_slot, air, senders, reports.rows, self._sums)
+            self.hears_simply = False
 
     def reception(self, opposing: Opposing | None) -> Reception:
         """The frame's slots, summed up."""
@@ -70,17 +69,15 @@ class Direction:
         sums = self._sums
         direction = self.plan.direction
         allocation = self.plan.allocation
-        frame_s = frame.patterns.distinct[0].frame_ticks / TICKS_PER_S
         active_s = frame.active_s(direction)
-        sent = mean_transmission(allocation, sums, frame.flows.mobile, frame.serving, active_s)
+        sent, usage, load = mean_use(allocation, sums, frame.flows.mobile, frame.serving, active_s)
         if self._sets_uplink_power:
             sent = sent._replace(full_power_w=allocation.full_power_w / frame.cells.subchannels)
-        usage = usage_of(sums, allocation.cap_w, frame.serving[frame.flows.mobile], active_s)
-        load = np.minimum(sums.used_s / active_s[:-1, None], 1.0)
         if self.grants is None:  # a subchannel that is held for a frame is taken for all of it
             usage["share"] = usage["share"] > 0
             load = np.ceil(load)
         measured_w = np.maximum(self._reports.heard_w(direction) - allocation.noise_w[:, None], 0)
+        frame_s = frame.patterns.distinct[0].frame_ticks / TICKS_PER_S
         rate_bps = np.empty(len(frame.queues.flows))
         _close_frame(self.senders.tallies, self.senders.entities, frame.queues.flows, direction, frame_s, rate_bps)
         mobile_s = active_s[frame.serving]

@@ -130,7 +130,10 @@ def _take(cell: Cell, claim: Record, slot: Slot) -> None:
     entity = cell.entities[claim["mobile"]]
     subchannel = claim["subchannel"]
     each_bits = claim["bits"] * slot.share
-    prbs = math.ceil(min((claim["until_bits"] - entity["room_bits"]) / each_bits, cell.band.free[subchannel]))
+    lacking_bits = claim["until_bits"] - entity["room_bits"]
+    prbs = cell.band.free[subchannel]
+    if lacking_bits < prbs * each_bits:
+        prbs = min(math.ceil(lacking_bits / each_bits), prbs)
     give(cell.band, entity, claim["mobile"], subchannel, prbs, not claim["is_standing"])
     entity["room_bits"] += prbs * each_bits
     entity["padded_bits"] = max(entity["padded_bits"], claim["until_bits"])
@@ -203,7 +206,8 @@ def _bid(cell: Cell, claim: Record, stage: int, slot: Slot) -> None:
         return
     entity = cell.entities[mobile]
     # A mobile spreads its power over its subchannels.
-    spread = min(entity["max_power_w"] / (entity["granted_w"] + band.power_w[mobile, best]), 1.0)
+    total_w = entity["granted_w"] + band.power_w[mobile, best]
+    spread = entity["max_power_w"] / total_w if total_w > entity["max_power_w"] else 1.0
     sinr = band.sinr[mobile, best] * spread
     formats = cell.formats[entity["rank"] - 1]
     prbs = formats.shape[1] - 1

@@ -40,6 +40,7 @@ ENTITY = record(
     sending=int,  # the block, or NO_BLOCK
     sent_subchannels=int,
     power_factor=float,  # on its subchannels' powers
+    last_sent=int,  # what `sending` was, once the slot has ended
 )
 _OUTER_LOOP = record(back_off_db=float, corrections=int)
 # What happened to a flow in one frame.

@@ -107,9 +107,9 @@ def _receive_reports(rows: RequestRows, rules: RequestRules, senders: Senders, s
     """Every block that was decoded in this slot had a buffer report in it."""
     for mobile, reporter in enumerate(rows.reporters):
         entity = senders.entities[mobile, UPLINK]
-        sending = entity["sending"] if takes_part(slot, entity["cell"]) else NO_BLOCK
-        if sending != NO_BLOCK and senders.blocks[mobile, UPLINK, sending]["state"] == DECODED:
-            reporter["reported_s"] = max(reporter["reported_s"], senders.blocks[mobile, UPLINK, sending]["opened_s"])
+        sent = entity["last_sent"] if takes_part(slot, entity["cell"]) else NO_BLOCK
+        if sent != NO_BLOCK and senders.blocks[mobile, UPLINK, sent]["state"] == DECODED:
+            reporter["reported_s"] = max(reporter["reported_s"], senders.blocks[mobile, UPLINK, sent]["opened_s"])
             reporter["reports"] = min(reporter["reports"] + 1, rows.reports.shape[1])
             report = rows.reports[mobile, reporter["reports"] - 1]
             report["known_in"] = slot.number + rules.processing_slots

@@ -20,6 +20,10 @@ from femtonet.simulation.phy.slot_time import Slot, report_kind, takes_part
 from femtonet.simulation.phy.transmission import Transmission
 from femtonet.simulation.traffic.queues import Queues
 
+# A slot's two steps. A plug-in may add grants between them.
+DEAL = 1
+HAND_OUT = 2
+
 _HEADROOM = 2.0  # over the top MCS's SINR, in a cell without a plan
 _GOLDEN_SHARE = (5**0.5 - 1) / 2  # its multiples spread evenly
 
@@ -41,7 +45,7 @@ class Grants(NamedTuple):
 
 
 class SlotGrants:
-    """The two steps of a slot, for one direction of one frame. A plug-in may add grants between them."""
+    """For one direction of one frame."""
 
     def __init__(
         self,
@@ -54,7 +58,6 @@ class SlotGrants:
     ) -> None:
         self.state = _new_grants(plan, rules, sent)
         self.grant = Bound(_grant, self.state, senders, queues, sinr_per_w)
-        self.hand_out = Bound(_hand_out, self.state, senders, queues)
 
 
 def _new_grants(plan: SlotPlan, rules: GrantRules, sent: Transmission) -> Grants:
@@ -75,7 +78,16 @@ def _new_grants(plan: SlotPlan, rules: GrantRules, sent: Transmission) -> Grants
 
 
 @leaf
-def _grant(grants: Grants, senders: Senders, queues: Queues, sinr_per_w: Floats, slot: Slot) -> None:
+def _grant(
+    grants: Grants, senders: Senders, queues: Queues, sinr_per_w: Floats, slot: Slot, count: int, steps: int
+) -> int:
+    if steps & DEAL:
+        _deal_cells(grants, senders, queues, sinr_per_w, slot)
+    return _hand_out(grants, senders, queues, slot, count) if steps & HAND_OUT else count
+
+
+@leaf
+def _deal_cells(grants: Grants, senders: Senders, queues: Queues, sinr_per_w: Floats, slot: Slot) -> None:
     """A cell whose scheduler decides each slot gets only as far as its retransmissions."""
     for entity in senders.entities[:, slot.direction]:
         if not takes_part(slot, entity["cell"]):

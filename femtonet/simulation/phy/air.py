@@ -110,6 +110,7 @@ def end_slot(air: Air, senders: Senders, reports: Reports, sums: Sums, slot: Slo
             continue
         for each in senders.held[sent_on(entity)]:
             sums.used_s[entity["cell"], each["subchannel"]] += length_s * (each["sent_prbs"] / each["size"])
+        entity["last_sent"] = entity["sending"]
         entity["sending"] = NO_BLOCK
         reports.heard_slots[mobile, kind] += 1
         for subchannel in range(subchannels):
