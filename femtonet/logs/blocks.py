@@ -5,7 +5,7 @@ as indices into lists of labels, with -1 for null, so that the frame loop never 
 """
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -19,6 +19,8 @@ from femtonet.units import TICKS_PER_S
 
 # The labels of each text column.
 Labels = dict[str, Sequence[str | None]]
+
+_ROWS_AT_ONCE = 512
 
 
 class Block(NamedTuple):
@@ -50,8 +52,7 @@ def to_table(table: str, blocks: list[Block], frame_ticks: int) -> pl.DataFrame:
         pl.Series("time_s", frame * frame_ticks / TICKS_PER_S),
         pl.Series("direction", DIRECTIONS).gather(direction.astype(np.uint32).repeat(sizes)),
     ]
-    by_row = np.frombuffer(b"".join([block.rows.tobytes() for block in blocks])).reshape(-1, len(names))
-    for name, values in zip(names, _transposed(by_row), strict=True):
+    for name, values in zip(names, _by_column(blocks, len(names), frame.size), strict=True):
         is_text = schema[name] == pl.String
         columns.append(_text(name, values, labels_from) if is_text else _number(name, values, schema[name]))
     return pl.DataFrame(columns)
@@ -62,12 +63,28 @@ def to_weighted_table(table: str, blocks: list[Block], frame_ticks: int) -> pl.D
     return to_table(table, blocks, frame_ticks).with_columns(weight=weights)
 
 
-def _transposed(by_row: Floats) -> Floats:
-    """In pieces that fit the processor's cache."""
-    by_column = np.empty(by_row.shape[::-1])
-    for first in range(0, len(by_row), 512):
-        by_column[:, first : first + 512] = by_row[first : first + 512].T
+def _by_column(blocks: list[Block], columns: int, rows: int) -> Floats:
+    """[column, row], turned in pieces that fit the processor's cache."""
+    by_column = np.empty((columns, rows))
+    done = 0
+    for piece in _pieces(blocks):
+        by_row = np.frombuffer(piece).reshape(-1, columns)
+        by_column[:, done : done + len(by_row)] = by_row.T
+        done += len(by_row)
     return by_column
+
+
+def _pieces(blocks: list[Block]) -> Iterator[bytes]:
+    """As bytes, since NumPy is slow to join records."""
+    piece: list[bytes] = []
+    rows = 0
+    for block in blocks:
+        piece.append(block.rows.tobytes())
+        rows += block.rows.size
+        if rows >= _ROWS_AT_ONCE or block is blocks[-1]:
+            yield b"".join(piece)
+            piece = []
+            rows = 0
 
 
 def _number(name: str, values: Floats, dtype: pl.DataType) -> pl.Series:

@@ -57,21 +57,28 @@ def protect_mobiles(exposure: Exposure, mobiles: Ints, serving: Ints, cap_w: Flo
     transmits = _transmitting(exposure.user_cell, femtocells)
     to_victim = np.empty(femtocells)
     heard_w = np.empty(femtocells)
+    is_wideband = exposure.gains.links.gain.shape[2] == 1
+    is_repeat = np.zeros(cap_w.shape[1], np.bool_)
+    for subchannel in range(1, is_repeat.size if is_wideband else 0):
+        is_repeat[subchannel] = _is_as_before(cap_w, subchannel) and _is_as_before(victims.power_w, subchannel)
     for mobile in mobiles:
-        _protect_mobile(exposure, mobile, victims.power_w[serving[mobile]], transmits, cap_w, to_victim, heard_w)
+        for subchannel in range(is_repeat.size):
+            if subchannel == 0 or not is_wideband:
+                _gains_to_mobile(exposure.gains, mobile, subchannel, exposure.place, to_victim)
+            if victims.power_w[serving[mobile], subchannel] > 0 and not is_repeat[subchannel]:
+                _cut(to_victim, transmits, victims.limit_w, cap_w[:, subchannel], heard_w)
+    for subchannel in range(is_repeat.size):
+        for cell in range(femtocells if is_repeat[subchannel] else 0):
+            cap_w[cell, subchannel] = cap_w[cell, subchannel - 1]
 
 
 @leaf
-def _protect_mobile(
-    exposure: Exposure, mobile: int, macro_w: Floats, transmits: Bools, cap_w: Floats, gain: Floats, heard_w: Floats
-) -> None:
-    """`macro_w` is what its cell sends on each subchannel. The last two are room to work in."""
-    is_wideband = exposure.gains.links.gain.shape[2] == 1
-    for subchannel, sent_w in enumerate(macro_w):
-        if subchannel == 0 or not is_wideband:
-            _gains_to_mobile(exposure.gains, mobile, subchannel, exposure.place, gain)
-        if sent_w > 0:
-            _cut(gain, transmits, exposure.victims.limit_w, cap_w[:, subchannel], heard_w)
+def _is_as_before(power_w: Floats, subchannel: int) -> bool:
+    """Whether every cell has the same on the subchannel before."""
+    is_same = True
+    for cell in range(len(power_w)):
+        is_same &= power_w[cell, subchannel] == power_w[cell, subchannel - 1]
+    return is_same
 
 
 @kernel
