@@ -123,15 +123,13 @@ def _sample(bits: np.uint64, progress: float) -> np.int64:
 
 
 @leaf
-def prefetch_process(process: Singles, bits: np.uint64, progress: float) -> None:
-    prefetch(process, 2 * _sample(bits, progress))
+def read_process(process: Singles, bits: np.uint64, progress: float) -> complex:
+    """At the offset that `bits` stand for, so many samples on."""
+    return _between_samples(process, _sample(bits, progress), progress - int(progress))
 
 
 @leaf
-def read_process(process: Singles, bits: np.uint64, progress: float) -> complex:
-    """At the offset that `bits` stand for, so many samples on."""
-    late = progress - int(progress)
-    now = _sample(bits, progress)
+def _between_samples(process: Singles, now: np.int64, late: float) -> complex:
     soon = (now + 1) & (_SAMPLES - 1)
     real = process[now, 0] * (1 - late) + process[soon, 0] * late
     return complex(real, process[now, 1] * (1 - late) + process[soon, 1] * late)
@@ -159,20 +157,22 @@ def _fade(
 ) -> None:
     """A tuple's length is known to the compiler, which unrolls the taps and then takes many subchannels at once."""
     tap_value = np.empty((link_cell.shape[1], len(taps), 2), dtype=np.float32)
+    samples = np.empty((link_cell.shape[1], len(taps)), dtype=np.int64)
     power = np.empty(response.shape[2], dtype=np.float32)
-    for place, mobile in enumerate(mobiles):
+    for mobile in mobiles:
         boost = interpolation_boost(progress[mobile])
-        following = mobiles[min(place + 1, mobiles.size - 1)]
+        late = progress[mobile] - int(progress[mobile])
         for link in range(link_cell.shape[1]):
             bits = mobile_keys[mobile] + cell_keys[link_cell[mobile, link]]
             for tap in range(len(taps)):
-                value = read_process(process, bits + np.uint64(tap), progress[mobile])
+                samples[link, tap] = _sample(bits + np.uint64(tap), progress[mobile])
+                prefetch(process, 2 * samples[link, tap])
+        for link in range(link_cell.shape[1]):
+            for tap in range(len(taps)):
+                value = _between_samples(process, samples[link, tap], late)
                 tap_value[link, tap, 0] = value.real
                 tap_value[link, tap, 1] = value.imag
         for link in range(link_cell.shape[1]):
-            bits = mobile_keys[following] + cell_keys[link_cell[following, link]]
-            for tap in range(len(taps)):
-                prefetch_process(process, bits + np.uint64(tap), progress[following])
             for lane in range(power.size):
                 real = imaginary = np.float32(0)
                 for tap in range(len(taps)):

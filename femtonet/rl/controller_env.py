@@ -143,17 +143,17 @@ class ControllerEnv(gymnasium.Env[Singles, Any]):
         self.close()
         run_seed = int(self.np_random.integers(FIRST_DRAWN_SEED, 2**62)) if seed is None else seed
         engine = Engine(with_seed(self._scenario, run_seed), simpy.Environment())
-        operating = ControllerRunner(engine.network, "policy", self._policy, 0)
-        engine.runner.controllers.append(operating)
-        return self._advance(engine, operating)[0], {"seed": run_seed}
+        runner = ControllerRunner(engine.network, "policy", self._policy, 0)
+        engine.runner.controllers.append(runner)
+        return self._advance(engine, runner)[0], {"seed": run_seed}
 
     def step(self, action: Any) -> tuple[Singles, float, bool, bool, dict[str, Any]]:
         """The end of the scenario is a truncation."""
         if self._running is None or self._running[0].is_closed:
             raise RunError("there is no episode under way; call reset")
-        engine, operating, view = self._running
+        engine, runner, view = self._running
         self._policy.take(view, action)
-        observation, view = self._advance(engine, operating)
+        observation, view = self._advance(engine, runner)
         return observation, float(self._reward(view)), False, engine.is_closed, {"time_s": view.time_s}
 
     def close(self) -> None:
@@ -167,13 +167,13 @@ class ControllerEnv(gymnasium.Env[Singles, Any]):
     def _as_policy(self, act: Callable[[Singles], Any]) -> _Policy:
         return _Policy(self._lever, self.cell_names, self._frames * self._scenario.frame_s, act)
 
-    def _advance(self, engine: Engine, operating: ControllerRunner) -> tuple[Singles, NetworkView]:
+    def _advance(self, engine: Engine, runner: ControllerRunner) -> tuple[Singles, NetworkView]:
         """To where the frame waits for the policy."""
         views: list[NetworkView] = []
-        operating.hand_to = views.append
+        runner.hand_to = views.append
         engine.advance_until(lambda: bool(views))
-        view = views[0] if views else operating.view()
-        self._running = engine, operating, view
+        view = views[0] if views else runner.view()
+        self._running = engine, runner, view
         return self._policy.observe(view), view
 
 

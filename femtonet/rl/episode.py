@@ -56,13 +56,13 @@ class Episode:
 
     def _run(self) -> None:
         self._waiting = None
-        self.engine.advance_until(lambda: self._waiting is not None)
-        if self._waiting is not None:
-            problem, context = self._waiting
-            with self.engine.guarding():
+        with self.engine.guarding():
+            self.engine.advance_until(lambda: self._waiting is not None)
+            if self._waiting is not None:
+                problem, context = self._waiting
                 self.observation = self._controller.observe(problem, context)
-            self._observed = problem
-            self._observed_cells = context.cell_names
+                self._observed = problem
+                self._observed_cells = context.cell_names
 
     def _wait_for_action(self, inputs: list[SchedulerInput]) -> bool:
         self._waiting = next((given for given in inputs if self._controller.is_due(*given)), None)
@@ -76,21 +76,23 @@ class Episode:
                 continue
             sent = reception.sent
             rows = self._controller.padding.rows(self.engine.network.cells.names[: len(sent.full_power_w)])
-            femto, macro = (block.rows[block.rows["tier"] == tier] for tier in (_FEMTO, _MACRO))
-            macro = macro[macro["subchannels"] > 0]
+            users = block.rows
+            femto = np.flatnonzero(users["tier"] == _FEMTO)
+            macro = np.flatnonzero((users["tier"] == _MACRO) & (users["subchannels"] > 0))
             power_share = np.zeros(cells)
             power_share[rows[rows >= 0]] = (sent.power_w.sum(axis=0).mean(axis=1) / sent.full_power_w)[rows >= 0]
-            rise = 1 + macro["femto_interference_w"] / (macro["noise_w"] + macro["macro_interference_w"])
+            without_femto_w = users["noise_w"][macro] + users["macro_interference_w"][macro]
+            rise = 1 + users["femto_interference_w"][macro] / without_femto_w
             result = FrameResult(
-                user_cell=rows[femto["cell"].astype(np.int64)],
-                required_bps=femto["required_bps"].copy(),
-                rate_bps=femto["rate_bps"].copy(),
-                delivered_bps=femto["delivered_bits"] / self.engine.scenario.frame_s,
-                is_voice=femto["service"] > 0,
+                user_cell=rows[users["cell"][femto].astype(np.int64)],
+                required_bps=users["required_bps"][femto],
+                rate_bps=users["rate_bps"][femto],
+                delivered_bps=users["delivered_bits"][femto] / self.engine.scenario.frame_s,
+                is_voice=users["service"][femto] > 0,
                 power_share=power_share,
                 macro_harm_db=float(10 * np.log10(rise).sum() / max(rise.size, 1)),
                 bandwidth_hz=self._radio.subchannels * self._radio.subchannel_bandwidth_hz,
-                dropped_bps=femto["dropped_bits"] / self.engine.scenario.frame_s,
-                priority=femto["priority"].astype(np.int64),
+                dropped_bps=users["dropped_bits"][femto] / self.engine.scenario.frame_s,
+                priority=users["priority"][femto].astype(np.int64),
             )
             self._results.append(result)

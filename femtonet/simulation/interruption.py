@@ -18,19 +18,23 @@ class Interruptions:
 
     def __init__(self) -> None:
         self._is_waiting = False
+        self._depth = 0
 
     @contextmanager
     def guarding(self) -> Iterator[None]:
+        """It may be nested, which costs much less than taking the signals again."""
         is_main = threading.current_thread() is threading.main_thread()
-        stops = (signal.SIGINT, signal.SIGTERM) if is_main else ()
+        stops = (signal.SIGINT, signal.SIGTERM) if is_main and self._depth == 0 else ()
         taken = [stop for stop in stops if signal.getsignal(stop) is signal.default_int_handler]
         for stop in taken:
             signal.signal(stop, self._interrupt)
+        self._depth += 1
         try:
             with watching(lambda is_kept: self.check()):  # a first frame compiles for many seconds
                 yield
             self.check()
         finally:
+            self._depth -= 1
             for stop in taken:
                 signal.signal(stop, signal.default_int_handler)
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from femtonet.arrays import Floats, Ints
+from femtonet.compiled import leaf
 from femtonet.schedulers.built_in import BuiltIn
 from femtonet.schedulers.interface import Scheduler
 from femtonet.schedulers.slot_rules import SlotRule, decides_each_slot
@@ -22,15 +23,23 @@ class SlotPlan(NamedTuple):
 def blank_slot_plan(frame: FrameState, demands: list[Demand]) -> SlotPlan:
     """With the flows, and no power yet."""
     cells = len(frame.cells.names)
-    flows = np.concatenate([np.zeros(0, np.int64), *(demand.ready_flows for demand in demands)])
-    flow_cell = frame.serving[frame.flows.mobile[flows]]
-    order = np.argsort(flow_cell, kind="stable")
-    return SlotPlan(
-        rule=np.zeros(cells, np.int64),
-        power_w=np.zeros((cells, frame.cells.subchannels)),
-        flows=flows[order],
-        first=np.searchsorted(flow_cell[order], np.arange(cells + 1)),
-    )
+    ready = np.concatenate([np.zeros(0, np.int64), *(demand.ready_flows for demand in demands)])
+    flows = np.empty(ready.size, np.int64)
+    first = np.zeros(cells + 1, np.int64)
+    _sort_by_cell(ready, frame.serving[frame.flows.mobile[ready]], flows, first)
+    return SlotPlan(np.zeros(cells, np.int64), np.zeros((cells, frame.cells.subchannels)), flows, first)
+
+
+@leaf
+def _sort_by_cell(ready: Ints, ready_cell: Ints, flows: Ints, first: Ints) -> None:
+    """By counting. Each cell's flows keep their order."""
+    for cell in ready_cell:
+        first[cell] += 1
+    for cell in range(1, first.size):
+        first[cell] += first[cell - 1]
+    for index in range(ready.size - 1, -1, -1):
+        first[ready_cell[index]] -= 1
+        flows[first[ready_cell[index]]] = ready[index]
 
 
 def slot_rule_of(scheduler: Scheduler) -> SlotRule:
