@@ -15,13 +15,14 @@ def product(left: NDArray[Any], right: NDArray[Any]) -> NDArray[Any]:
     """`left @ right` on one thread. BLAS rounds differently on several, and a search turns that into another answer."""
     with _one_at_a_time:
         # The controller's own `limit` takes longer than a slot's product does.
-        threads = [library.get_num_threads() for library in _blas()]
+        counts = [(library, library.get_num_threads()) for library in _blas()]
+        threaded = [(library, count) for library, count in counts if count != 1]
         try:
-            for library in _blas():
+            for library, _ in threaded:
                 library.set_num_threads(1)
             return np.asarray(left @ right)
         finally:
-            for library, count in zip(_blas(), threads, strict=True):
+            for library, count in threaded:
                 library.set_num_threads(count)
 
 

@@ -27,3 +27,14 @@ def test_it_waits_no_longer_than_until_the_next_kernel_is_compiled():
         exec("signal.raise_signal(signal.SIGINT)", scope)
         with pytest.raises(KeyboardInterrupt):
             announce(is_kept=True)
+
+
+def test_a_nested_guard_leaves_the_outer_one_in_place():
+    scope = {"__name__": "llvmlite.binding", "signal": signal}
+    interruptions = Interruptions()
+    with interruptions.guarding():
+        with interruptions.guarding():
+            pass
+        exec("signal.raise_signal(signal.SIGINT)", scope)
+        with pytest.raises(KeyboardInterrupt):
+            interruptions.check()
