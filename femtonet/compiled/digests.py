@@ -4,24 +4,22 @@ It goes by the values themselves, so it does not matter how they were imported o
 the rest of a file play no part.
 """
 
-import dis
 import enum
 import hashlib
 import sys
 from collections.abc import Iterator
-from functools import cache
 from types import CodeType, EllipsisType, ModuleType, NoneType
 from typing import Any
 
-import numba
 import numpy as np
 
-from femtonet.compiled.numba_internals import RECIPE, kernel_parts, type_parts
+from femtonet.compiled.bytecode import global_paths
+from femtonet.compiled.numba_internals import RECIPE, VERSION, kernel_parts, type_parts
 from femtonet.compiled.prefetching import prefetch
 
 # Their functions and classes are known by name, and change only with a version.
 _LIBRARIES = {"numpy", "numba", *sys.stdlib_module_names}
-_VERSIONS = (sys.version, np.__version__, numba.__version__, RECIPE)
+_VERSIONS = (sys.version, np.__version__, VERSION, RECIPE)
 
 _first_seen: dict[Any, str | None] = {}
 
@@ -49,30 +47,13 @@ def _kernel_text(kernel: Any, kernels: list[Any]) -> str:
         raise UntraceableError(f"this version of Numba hides the options of {kernel.__name__}")
     function, options = parts
     closure = [cell.cell_contents for cell in function.__closure__ or ()]
-    used = [_look_up(path, function) for path in _global_paths(function.__code__)]
-    text = _text((function.__code__, function.__defaults__, function.__kwdefaults__, options, closure, used), kernels)
+    used = [_look_up(path, function) for path in global_paths(function.__code__)]
+    text = _text((function.__code__, function.__defaults__, function.__kwdefaults__, closure, used), kernels)
     # This process may hold code that was compiled with the earlier value, and would link it into the callers.
-    if _first_seen.setdefault(kernel, text) != text:
-        _first_seen[kernel] = None
+    if _first_seen.setdefault(function, text) != text:
+        _first_seen[function] = None
         raise UntraceableError(f"a value that {function.__name__} uses was changed while the program ran")
-    return text
-
-
-@cache
-def _global_paths(code: CodeType) -> list[list[str]]:
-    """Each global that the code reads, with the attributes that follow it, as in `["units", "QOS_MET_RATIO"]`."""
-    paths: list[list[str]] = []
-    is_in_path = False
-    for instruction in dis.get_instructions(code):
-        if instruction.opname == "LOAD_GLOBAL":
-            paths.append([instruction.argval])
-            is_in_path = True
-        elif is_in_path and instruction.opname in ("LOAD_ATTR", "LOAD_METHOD"):
-            paths[-1].append(instruction.argval)
-        elif instruction.opname != "EXTENDED_ARG":
-            is_in_path = False
-    inner = [constant for constant in code.co_consts if isinstance(constant, CodeType)]
-    return paths + [path for each in inner for path in _global_paths(each)]
+    return text + _text(options, kernels)
 
 
 def _look_up(path: list[str], function: Any) -> object:

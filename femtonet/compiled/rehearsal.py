@@ -7,9 +7,8 @@ spare process runs the program with its kernels as plain Python, and notes their
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator
-from typing import Any, cast
+from typing import Any
 
-import numba
 import numpy as np
 
 from femtonet.compiled import numba_internals
@@ -46,7 +45,7 @@ class _Rehearsal:
             return kernel.py_func(*arguments, **named)
         if named or len(arguments) < kernel.__code__.co_argcount:
             return compiled(*arguments, **named)
-        types = tuple(map(cast(Any, numba).typeof, arguments))
+        types = numba_internals.types_of(arguments)
         # `Bound` takes a kernel's only code to be the one that it just ran.
         if kernel.signatures or self._spent_s[kernel] > _BUDGET_S or kernel.is_ready(types):
             return compiled(*arguments)

@@ -48,6 +48,8 @@ def test_finding_the_entry_point_runs_none_of_numbas_python(monkeypatch):
     kernel = new_kernel()
     kernel(np.ones(2), 1.0)
     with monkeypatch.context() as patches:
-        patches.setattr(type(kernel.signatures[0][0]), "__hash__", lambda _: pytest.fail("Ctrl-C could be lost here"))
+        patches.setattr(
+            type(kernel.dispatcher.signatures[0][0]), "__hash__", lambda _: pytest.fail("Ctrl-C could be lost here")
+        )
         entry_point = only_entry_point(kernel)
     assert entry_point(np.ones(3), 2.0) == 6

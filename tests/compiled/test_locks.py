@@ -18,7 +18,7 @@ def meet(is_kept):
     while len(list(pathlib.Path().glob("*.here"))) < 2:
         time.sleep(0.01)
 with watching(meet):
-    print(toy.answer(), len(toy.answer.stats.cache_misses))
+    print(toy.answer(), len(toy.answer.dispatcher.stats.cache_misses))
 """
 
 
@@ -36,7 +36,7 @@ def test_a_holder_that_never_lets_go_is_not_awaited_for_ever(load, monkeypatch):
     monkeypatch.setattr(locks, "PATIENCE_S", 0.01)
     with filelock.FileLock(file.with_suffix(".lock")):
         answer = load().answer
-        assert answer.is_claimed(())
+        assert answer.dispatcher.is_claimed(())
         assert answer() == 7
 
 

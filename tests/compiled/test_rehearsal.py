@@ -24,13 +24,15 @@ def test_the_program_runs_to_its_end_before_anything_is_compiled_and_the_last_co
         module.first(row)
         seen.append(module.second(row[0]))
 
-    with watching(lambda is_kept: seen.append((len(module.first.signatures), len(module.second.signatures)))):
+    with watching(
+        lambda is_kept: seen.append((len(module.first.dispatcher.signatures), len(module.second.dispatcher.signatures)))
+    ):
         rehearsal.rehearse(program)
     assert seen == [2, (0, 0), (0, 1)]
     later = load()
     later.first(row)
     later.second(1.0)
-    assert not later.first.stats.cache_misses + later.second.stats.cache_misses
+    assert not later.first.dispatcher.stats.cache_misses + later.second.dispatcher.stats.cache_misses
 
 
 def test_a_kernel_that_fails_as_plain_python_is_compiled_and_finds_its_arguments_untouched(load):
@@ -42,5 +44,5 @@ def test_a_kernel_that_fails_as_plain_python_is_compiled_and_finds_its_arguments
 def test_so_is_one_that_is_too_slow(load, monkeypatch):
     monkeypatch.setattr(rehearsal, "_BUDGET_S", 0.0)
     module, seen = load(main=TWO.format("")), []
-    rehearsal.rehearse(lambda: seen.append((module.second(1), len(module.second.signatures))))
+    rehearsal.rehearse(lambda: seen.append((module.second(1), len(module.second.dispatcher.signatures))))
     assert seen == [(2, 1)]

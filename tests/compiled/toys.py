@@ -13,4 +13,4 @@ def main(imports, expression, arguments=""):
 
 
 def was_loaded(kernel):
-    return bool(kernel.stats.cache_hits) and not kernel.stats.cache_misses
+    return bool(kernel.dispatcher.stats.cache_hits) and not kernel.dispatcher.stats.cache_misses

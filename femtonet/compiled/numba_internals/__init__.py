@@ -7,14 +7,19 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
+from femtonet.compiled import first_import  # noqa: F401
+
+# isort: split
 import numba
 from numba.core import caching, config, cpu, serialize
 from numba.extending import is_jitted
 
+from femtonet.compiled.lazy_kernel import LazyKernel
 from femtonet.compiled.numba_internals import familiarity
 
 _Store = TypeVar("_Store")
 
+VERSION = numba.__version__
 RECIPE = 1  # raise it when a change in this folder makes cached code unfit
 LEAF_OPTIONS = {"_nrt": False, "no_cfunc_wrapper": True, "forceinline": True}
 # The settings that change the machine code.
@@ -109,6 +114,8 @@ def dumps(compiled: object) -> bytes:
 
 def kernel_parts(value: Any) -> tuple[Any, dict[str, Any]] | None:
     """A kernel's Python function and options. None for anything else."""
+    if isinstance(value, LazyKernel):
+        return value.py_func, leaf_options() if value.is_leaf else {}
     if cast(Any, is_jitted)(value) and hasattr(value, "targetoptions"):
         return value.py_func, value.targetoptions | {"dispatcher": type(value).__name__}
     return None
@@ -121,8 +128,13 @@ def type_parts(value: Any) -> tuple[str, Any] | None:
     return None
 
 
+def types_of(arguments: tuple[Any, ...]) -> tuple[Any, ...]:
+    return tuple(map(cast(Any, numba).typeof, arguments))
+
+
 def only_entry_point(kernel: Any) -> Any:
     """The machine code of a kernel that was compiled for one set of types. It checks none of them. Else the kernel."""
+    dispatcher = kernel.dispatcher if isinstance(kernel, LazyKernel) else kernel
     # An OrderedDict's own `values` hashes each signature in Python, which is slow and turns Ctrl-C into a KeyError.
-    compiled = list(dict.values(getattr(kernel, "overloads", {})))
+    compiled = list(dict.values(getattr(dispatcher, "overloads", {})))
     return (len(compiled) == 1 and getattr(compiled[0], "entry_point", None)) or kernel

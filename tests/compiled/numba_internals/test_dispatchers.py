@@ -45,7 +45,7 @@ def test_a_fault_in_an_inner_kernel_is_reported_and_leaves_numba_as_it_was(load)
         module.answer()
     assert gc.isenabled()
     assert numba.core.compiler.Flags.values is values
-    assert "create_library" not in vars(module.answer.targetctx.codegen())
+    assert "create_library" not in vars(module.answer.dispatcher.targetctx.codegen())
 
 
 def test_an_exception_comes_out_of_an_inner_kernel_compiled_or_loaded(load):
@@ -66,7 +66,7 @@ def test_it_does_if_the_code_calls_a_function_that_the_process_lacks(load, monke
     load(main=main("", "np.zeros(3)")).answer()
     answer, refreshed = load().answer, []
     monkeypatch.setattr(dispatchers.llvm, "address_of_symbol", lambda name: None)
-    monkeypatch.setattr(type(answer.targetctx), "refresh", lambda self: refreshed.append(True))
+    monkeypatch.setattr(type(answer.dispatcher.targetctx), "refresh", lambda self: refreshed.append(True))
     answer()
     assert refreshed
 

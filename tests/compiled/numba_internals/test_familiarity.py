@@ -19,9 +19,9 @@ def test_a_function_that_is_gone_or_changed_is_noticed(monkeypatch, changed):
 def test_with_an_unfamiliar_compiler_kernels_are_numbas_own_and_are_cached_apart(load, monkeypatch):
     load(main=main("@leaf\ndef inner(x):\n    return x + 1", "inner(1)")).inner(1)
     monkeypatch.setattr(numba_internals, "_is_familiar", lambda: False)
+    module = load()
     with pytest.warns(UserWarning, match="does not know the compiler of Numba"):
-        module = load()
-    assert module.inner(1) == module.answer() == 2
+        assert module.inner(1) == module.answer() == 2
     answer = load().answer
     assert answer() == 2
     assert was_loaded(answer)

@@ -5,17 +5,17 @@ from functools import partial
 from pathlib import Path
 
 import pytest
-from numba.extending import is_jitted
 
 import femtonet
 from femtonet.compiled import digests, numba_internals
+from femtonet.compiled.lazy_kernel import LazyKernel
 from femtonet.experiments.compiling import everything
 
 
 def kernels_below_the_environments():
     names = [module.name for module in pkgutil.walk_packages(femtonet.__path__, "femtonet.")]
     modules = [importlib.import_module(name) for name in names if ".rl" not in name and ".starter" not in name]
-    return {value for module in modules for value in vars(module).values() if is_jitted(value)}
+    return {value.py_func for module in modules for value in vars(module).values() if isinstance(value, LazyKernel)}
 
 
 def test_it_reaches_every_kernel_and_leaves_no_files():
@@ -27,7 +27,7 @@ def test_it_reaches_every_kernel_and_leaves_no_files():
 
     with numba_internals.intercepting(note):
         femtonet.compile_all(jobs=1, progress=lambda *counts: told.append(counts))
-    reached = {inner for kernel in called for inner in digests.reached_from(kernel)}
+    reached = {inner.py_func for kernel in called for inner in digests.reached_from(kernel)}
     assert sorted(kernel.__name__ for kernel in kernels_below_the_environments() - reached) == []
     assert told[-1] == (len(told) - 1, len(told) - 1)
     assert not list(Path().iterdir())
