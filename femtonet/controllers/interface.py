@@ -3,14 +3,16 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Annotated, Any, Protocol
+from typing import TYPE_CHECKING, Annotated, Any, Protocol
 
 import numpy as np
-from structlog.typing import FilteringBoundLogger
 
 from femtonet.arrays import Bools, Floats, Ints
 from femtonet.errors import InputError
 from femtonet.files.schema import Number, plausible
+
+if TYPE_CHECKING:  # checking a scenario logs nothing, and structlog is slow to import
+    from structlog.typing import FilteringBoundLogger
 
 EveryS = Annotated[Number, plausible(1e-5, 1e6, "seconds: 10 ms is 0.01")]
 DEFAULT_EVERY_S = 0.1
@@ -56,7 +58,7 @@ class NetworkView:
     elapsed_s: float
     rng: np.random.Generator
     memory: dict[str, Any]
-    log: FilteringBoundLogger
+    log: "FilteringBoundLogger"
     cell_names: tuple[str, ...]
     user_names: tuple[str, ...]
     is_macro: Bools

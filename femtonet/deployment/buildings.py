@@ -66,6 +66,8 @@ class Buildings:
 
         In a plan, it is the bounds of the whole building.
         """
+        if not self._buildings and self.geometry is None:  # then checking a scenario need not load Numba
+            return None
         building, column, row, floor = self.places(np.array([position_m], dtype=np.float64))[0].tolist()
         if building < 0:
             return None

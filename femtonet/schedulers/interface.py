@@ -4,15 +4,17 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import count, repeat
-from typing import Any, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 import numpy as np
-from structlog.typing import FilteringBoundLogger
 
 from femtonet.allocation.allocation import Allocation
 from femtonet.allocation.problem import Problem
 from femtonet.arrays import Bools, Floats, Ints, Records, record
 from femtonet.compiled import kernel
+
+if TYPE_CHECKING:  # checking a scenario logs nothing, and structlog is slow to import
+    from structlog.typing import FilteringBoundLogger
 
 BEST_EFFORT_BPS = 1.0  # stands in for the required rate of a user that has none
 
@@ -95,7 +97,7 @@ class FrameContext:
     frame: int
     time_s: float
     rng: np.random.Generator
-    log: FilteringBoundLogger
+    log: "FilteringBoundLogger"
     user_names: tuple[str, ...]
     cell_names: tuple[str, ...]
     queued_bits: Floats

@@ -25,6 +25,13 @@ def test_help_loads_nothing_heavy():
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
 
 
+def test_checking_a_scenario_in_the_open_loads_no_compiler_and_no_logger():
+    heavy = {"numba", "polars", "structlog"}
+    check = f"femtonet.check({str(EXAMPLES / 'link-budget.toml')!r})"
+    script = f"import sys, femtonet; print({check}, {heavy} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "[] set()"
+
+
 def test_running_loads_no_figures_until_they_are_asked_for():
     heavy = {"femtonet.analysis.figures.run", "femtonet.analysis.reports", "scipy.spatial"}
     script = f"import sys, femtonet; femtonet.run; print({heavy} & set(sys.modules))"

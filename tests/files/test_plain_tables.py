@@ -3,7 +3,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from femtonet.files import plain_tables
-from femtonet.files.plain_tables import FIRST_ROW_LINE, plain_cells, plain_numbers
+from femtonet.files.plain_tables import FIRST_ROW_LINE, plain_cells, plain_columns, plain_numbers
 from femtonet.files.tables import parse_table
 
 IS_HEADER = {"name", "x_m"}.issubset
@@ -12,8 +12,13 @@ ODDITIES = ["Name", "X (m)", "# note", "nan", "1;5", "+4", "1e999"]
 ODDITIES += ['"1,5"', '"2.5"', '" a "', '""', '"', ' "b"', 'c"d', '"e"f']
 
 
+def cells_of(text, numeric=()):
+    columns = plain_columns(text, IS_HEADER)
+    return columns and plain_cells(text, columns, columns, numeric)
+
+
 def test_a_programs_file_is_read_at_once():
-    cells = plain_cells("Name,X (m)\n007,1.500\nb, -2e1\n", IS_HEADER)
+    cells = cells_of("Name,X (m)\n007,1.500\nb, -2e1\n")
     assert cells["name"].to_list() == ["007", "b"]
     assert plain_numbers(cells["x_m"]).tolist() == [1.5, -20]
 
@@ -21,15 +26,22 @@ def test_a_programs_file_is_read_at_once():
 def test_so_is_one_with_quoted_names_or_in_many_pieces(monkeypatch):
     monkeypatch.setattr(plain_tables, "_PIECE_CHARACTERS", 6)
     text = '"name","x_m"\n' + "".join(f'"n{number}",{number}\n' for number in range(20))
-    assert plain_cells(text, IS_HEADER).rows() == [(f"n{number}", str(number)) for number in range(20)]
-    assert plain_cells(f"{text}name,x_m\n", IS_HEADER) is None
+    assert cells_of(text).rows() == [(f"n{number}", str(number)) for number in range(20)]
+    assert cells_of(f"{text}name,x_m\n") is None
+
+
+def test_numbers_are_held_as_such_unless_a_later_piece_has_a_word(monkeypatch):
+    monkeypatch.setattr(plain_tables, "_PIECE_CHARACTERS", 6)
+    text = "name,x_m\n" + "1,1.50\n" * 5 + "2,\n"
+    assert cells_of(text, {"name", "x_m"}).rows() == [(1.0, 1.5)] * 5 + [(2.0, None)]
+    assert cells_of(f"{text}3,far\n", {"name", "x_m"}).rows() == [(1.0, "1.50")] * 5 + [(2.0, None), (3.0, "far")]
 
 
 @pytest.mark.parametrize(
     "rows", ["a,1.500\nb,1.500.000", "a,1\n\nb,2", "a,1\nname,x_m", "a,1,5", 'a,"1,5"', '"a,1"', "# a\nb,1"]
 )
 def test_doubt_is_left_to_the_careful_reader(rows):
-    assert plain_cells(f"name,x_m\n{rows}\n", IS_HEADER) is None
+    assert cells_of(f"name,x_m\n{rows}\n") is None
 
 
 @settings(max_examples=300, deadline=None, derandomize=True)
@@ -39,7 +51,7 @@ def test_doubt_is_left_to_the_careful_reader(rows):
 )
 def test_it_agrees_with_the_careful_reader(rows, end):
     text = "\n".join(["name,x_m,y_m", *map(",".join, rows)]) + end
-    cells = plain_cells(text, IS_HEADER)
+    cells = cells_of(text)
     if cells is None:
         return
     table = parse_table(text, IS_HEADER, "")
@@ -48,3 +60,4 @@ def test_it_agrees_with_the_careful_reader(rows, end):
         assert column.to_list() == [row.cells.get(column.name) for row in table.rows]
         if (numbers := plain_numbers(column)) is not None:
             assert numbers.tolist() == [table.number(row, column.name) for row in table.rows]
+            assert cells_of(text, [column.name])[column.name].to_list() == numbers.tolist()

@@ -109,3 +109,9 @@ def test_a_guess_comes_with_a_warning(write, table, times_s, words):
 def test_what_cannot_be_told_is_refused(write, table, words):
     with pytest.raises(InputError, match=words):
         walk(write, *table)
+
+
+def test_a_fault_quotes_a_time_as_it_was_written(write):
+    text = "date,time_s,node,x_m,y_m\n2026-04-02,9.00e4,a,300,5\n2026-04-03,1,a,310,5\n"
+    with pytest.raises(InputError, match=r"line 2: time_s is '9\.00e4'; expected a time of day"):
+        read_trace(write("walk.csv", text))

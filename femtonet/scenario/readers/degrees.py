@@ -51,20 +51,23 @@ def tracks_look_like_degrees(tracks: Collection[Floats]) -> bool:
     """As for places, or else by their pace, which holds however far they go and however many fixes are lost."""
     if places_look_like_degrees(np.concatenate([track[:, 1:3] for track in tracks]), most_strays=3):
         return True
-    # Receivers write a lost fix as whole numbers: 0, 0 or 181, 91.
-    fixes = [track[(track[:, 1:3] % 1).any(axis=1), :3] for track in tracks]
-    steps = np.concatenate([np.abs(np.diff(track, axis=0)) for track in fixes])
-    length = np.hypot(steps[:, 1], steps[:, 2])
-    is_slow = (length > 0) & (length < np.minimum(_FASTEST_DEG_PER_S * steps[:, 0], 0.1))
-    if 2 * is_slow.sum() <= np.count_nonzero(length):
-        return False
-    reached = np.concatenate([track[1:, 1:] for track in fixes])[is_slow]
-    return _in_range(reached) and _share_with_decimals(reached) > 0.4
+    moves = 0
+    slow_ends = []
+    for track in tracks:
+        # Receivers write a lost fix as whole numbers: 0, 0 or 181, 91.
+        fixes = track[(track[:, 1:3] % 1).any(axis=1), :3]
+        steps = np.abs(np.diff(fixes, axis=0))
+        length = np.hypot(steps[:, 1], steps[:, 2])
+        is_slow = (length > 0) & (length < np.minimum(_FASTEST_DEG_PER_S * steps[:, 0], 0.1))
+        moves += int(np.count_nonzero(length))
+        slow_ends.append(fixes[1:, 1:][is_slow])
+    reached = np.concatenate(slow_ends)
+    return 2 * len(reached) > moves and _in_range(reached) and _share_with_decimals(reached) > 0.4
 
 
 def _in_range(xy: Floats) -> bool:
     """In either order, and clear of the origin, where small numbers of metres are likelier than the open sea."""
-    largest = np.abs(xy).max(axis=0)
+    largest = np.maximum(xy.max(axis=0), -xy.min(axis=0))
     return bool(2 < largest.max() <= 180 and largest.min() <= 90)
 
 

@@ -9,7 +9,6 @@ from femtonet.scenario.readers.traces.layouts import OTHER_IDS, Layout
 from femtonet.scenario.readers.traces.rows import Rows
 
 _DETOUR = 2  # a path this many times too long is two journeys mixed
-_STEPS_AT_ONCE = 50_000  # bounds the memory
 
 
 def sound_fixes(rows: Rows, layout: Layout) -> Rows:
@@ -33,33 +32,44 @@ def _without(rows: Rows, is_skipped: pl.Series, why: str) -> Rows:
     return rows.only(~is_skipped)
 
 
-def warn_of_mixed_journeys(rows: Rows, layout: Layout, points: Floats, nodes: Ints) -> None:
-    """Two journeys under one id zigzag once they are in time order. `points` is [row, (time_s, x, y, z)]."""
-    in_time = np.argsort(points[:, 0], kind="stable")
-    length = _path_length(points, nodes, in_time)
+def warn_of_mixed_journeys(rows: Rows, layout: Layout, axes: list[Floats], groups: list[Ints]) -> None:
+    """Two journeys under one id zigzag once they are in time order.
+
+    `axes` has each row's time_s, x and y, and `groups` has each node's rows.
+    """
+    time_s = axes[0]
+    length = sum(_path_length(axes, indices[np.argsort(time_s[indices], kind="stable")]) for indices in groups)
     for column in rows.among(OTHER_IDS):
-        values = rows.texts(column).rank("dense").fill_null(0).to_numpy().astype(np.int64)
-        journeys = nodes * (values.max() + 1) + values
-        is_split = column != layout.node and 3 * np.unique(journeys).size <= len(rows)
-        if is_split and length > _DETOUR * _path_length(points, journeys, in_time) and _take_turns(journeys[in_time]):
+        if column != layout.node and _tells_journeys_apart(rows.texts(column), axes, groups, length):
             node = layout.node or "node"
             rows.warn(f"rows that differ in {column!r} are taken for one node, which zigzags; give each its own {node}")
             return
-    if length > _DETOUR * _path_length(points, nodes, np.arange(len(rows))):
+    if length > _DETOUR * sum(_path_length(axes, indices) for indices in groups):
         rows.warn(
             f"{layout.time} goes back within a node's rows, and in time order the node zigzags. "
             "Are they several journeys, or did the clock change?"
         )
 
 
-def _path_length(points: Floats, journeys: Ints, order: Ints) -> float:
-    order = order[np.argsort(journeys[order], kind="stable")]
-    length = 0.0
-    for start in range(0, len(order), _STEPS_AT_ONCE):
-        part = order[start : start + _STEPS_AT_ONCE + 1]
-        steps = np.diff(points[part, 1:3], axis=0)[np.diff(journeys[part]) == 0]
-        length += float(np.hypot(steps[:, 0], steps[:, 1]).sum())
-    return length
+def _tells_journeys_apart(ids: pl.Series, axes: list[Floats], groups: list[Ints], mixed_length: float) -> bool:
+    journeys = ids.rank("dense").fill_null(0).to_numpy().astype(np.int64)
+    id_count = journeys.max() + 1
+    for node, indices in enumerate(groups):
+        journeys[indices] += node * id_count
+    if 3 * np.unique(journeys).size > len(journeys):
+        return False
+    in_time = np.argsort(axes[0], kind="stable")
+    order = in_time[np.argsort(journeys[in_time], kind="stable")]
+    length = _step_lengths(axes, order)[np.diff(journeys[order]) == 0].sum()
+    return bool(mixed_length > _DETOUR * length) and _take_turns(journeys[in_time])
+
+
+def _path_length(axes: list[Floats], indices: Ints) -> float:
+    return float(_step_lengths(axes, indices).sum())
+
+
+def _step_lengths(axes: list[Floats], indices: Ints) -> Floats:
+    return np.hypot(np.diff(axes[1][indices]), np.diff(axes[2][indices]))
 
 
 def _take_turns(journeys: Ints) -> bool:

@@ -14,8 +14,9 @@ _FASTEST_MPS = 300
 
 
 def in_metres(file: TraceFile, origin: Origin | None, stated: Coordinates | None, warn: Warn) -> TraceFile:
-    xy = np.concatenate([track[:, 1:3] for track in file.tracks.values()])
-    if _coordinates(file, xy, origin, stated) == "metres":
+    coordinates = _coordinates(file, origin, stated)
+    xy = _positions(file)
+    if coordinates == "metres":
         if stated is None:
             _warn_of_eastern_longitudes(file, xy, warn)
         return replace(file, coordinates="metres")
@@ -34,25 +35,35 @@ def in_metres(file: TraceFile, origin: Origin | None, stated: Coordinates | None
     return file
 
 
-def _coordinates(file: TraceFile, xy: Floats, origin: Origin | None, stated: Coordinates | None) -> Coordinates:
+def _positions(file: TraceFile) -> Floats:
+    return np.concatenate([track[:, 1:3] for track in file.tracks.values()])
+
+
+def _coordinates(file: TraceFile, origin: Origin | None, stated: Coordinates | None) -> Coordinates:
     if stated == "metres" and file.coordinates == "degrees" and not file.from_sumo:
         raise InputError('coordinates is "metres", but the file holds longitude and latitude')
     if stated or file.coordinates == "degrees":
         return stated or "degrees"
-    fixes = xy[xy.any(axis=1)] if xy.any() else xy
     may_project = origin is not None and file.coordinates is None
-    if origin is not None and may_project and _is_beside(origin, fixes):
+    if origin is not None and may_project and _is_beside(origin, _fixes(_positions(file))):
         return "degrees"
     if not tracks_look_like_degrees(list(file.tracks.values())):
         return "metres"
     if may_project:
         return "degrees"
+    xy = _positions(file)
     steps = [] if origin else [origin_advice(xy)]
     steps += ['set coordinates = "degrees"'] if file.coordinates else []
+    x, y = _fixes(xy)[0]
     raise InputError(
-        f"positions such as ({fixes[0, 0]:.9g}, {fixes[0, 1]:.9g}) look like longitude and latitude. "
+        f"positions such as ({x:.9g}, {y:.9g}) look like longitude and latitude. "
         f'If they are, {" and ".join(steps)}; if not, set coordinates = "metres"'
     )
+
+
+def _fixes(xy: Floats) -> Floats:
+    """Without the lost ones, unless all are."""
+    return xy[xy.any(axis=1)] if xy.any() else xy
 
 
 def _is_beside(origin: Origin, xy: Floats) -> bool:

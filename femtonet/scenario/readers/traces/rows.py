@@ -9,6 +9,8 @@ import polars as pl
 from femtonet.arrays import Floats
 from femtonet.errors import InputError, Warn
 
+_UNTIDY = r"^$|^\s|\s$"
+
 
 @dataclass(frozen=True)
 class Rows:
@@ -18,6 +20,8 @@ class Rows:
     read_numbers: Callable[[str, pl.DataFrame], Floats]
     place_of: Callable[[int], str]
     warn: Warn
+    # As the file has them, which `frame` may not if it has turned them into numbers.
+    read_cells: Callable[[str, pl.DataFrame], pl.Series] = lambda column, rows: rows[column]
 
     def __len__(self) -> int:
         return self.frame.height
@@ -36,11 +40,18 @@ class Rows:
         return self.read_numbers(column, self.frame)
 
     def texts(self, column: str) -> pl.Series:
-        cells = self.frame[column]
+        cells = self.read_cells(column, self.frame)
         texts = cells.dt.to_string() if cells.dtype == pl.Duration else cells.cast(pl.String)
-        if not texts.str.contains(r"^$|^\s|\s$").any():  # spares a long trace two copies
+        if not texts.str.contains(_UNTIDY).any():  # spares a long trace two copies
             return texts
         return texts.str.strip_chars().replace("", None)
+
+    def categories(self, column: str) -> pl.Series:
+        """The `texts`, in a quarter of the room."""
+        cells = self.frame[column]
+        if cells.dtype == pl.Categorical and not cells.unique().cast(pl.String).str.contains(_UNTIDY).any():
+            return cells
+        return self.texts(column).cast(pl.Categorical)
 
     def distinct(self, column: str) -> list[str]:
         return self.texts(column).drop_nulls().unique(maintain_order=True).to_list()

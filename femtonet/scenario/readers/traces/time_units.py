@@ -15,8 +15,9 @@ _SHORT_STEP_DAYS = 0.004  # 6 minutes; and as seconds, faster than anything is t
 
 def unix_time_s(times: Floats) -> Floats | None:
     """From the earliest, if they are milliseconds, microseconds or nanoseconds since 1970."""
+    median = np.median(times)
     for per_s in (1e3, 1e6, 1e9):
-        if _UNIX_S[0] < np.median(times) / per_s < _UNIX_S[1]:
+        if _UNIX_S[0] < median / per_s < _UNIX_S[1]:
             return np.asarray(((times - times.min()) / per_s).round(6))
     return None
 

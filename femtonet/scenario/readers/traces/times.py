@@ -45,7 +45,7 @@ class _Times(NamedTuple):
 def times_s(rows: Rows, column: str, nodes: Ints) -> Floats:
     """Dates count from the earliest. Seconds and the clock times of one day are kept. `nodes` has each row's number."""
     times = _read(rows, column)
-    seconds = times.seconds + _fraction_s(rows, times.seconds)
+    seconds = _with_fraction(rows, times.seconds)
     if times.is_complete:
         return seconds
     zones = _zones(rows, times)
@@ -54,6 +54,8 @@ def times_s(rows: Rows, column: str, nodes: Ints) -> Floats:
         _warn_of_periods(rows, column)
         seconds = _over_midnight(rows, column, seconds, nodes) if times.is_clock else seconds
     elif not times.is_clock and not _are_seconds_of_day(rows, column, seconds, days):
+        return seconds
+    if days is None and zones is None:
         return seconds
     shift_s = np.zeros(len(rows)) if days is None else days * float(DAY_S)
     if times.is_clock and zones is not None:
@@ -73,6 +75,8 @@ def _read(rows: Rows, column: str) -> _Times:
             return _Times((cells.cast(pl.Duration("us")).cast(pl.Int64) / 1e6).to_numpy(), is_clock=True)
         if not rows.among(_ZONES) or getattr(cells.dtype, "time_zone", None):
             return _since_first(cells.dt.epoch("us"))
+    if cells.dtype == pl.Float64 and cells.is_finite().all() and not rows.among(_HALVES):
+        return _numbers(rows, column)
     texts = rows.texts(column)
     for half in rows.among(_HALVES)[:1]:
         texts = texts + " " + rows.texts(half)
@@ -139,13 +143,13 @@ def _numbers(rows: Rows, column: str) -> _Times:
     return _Times(numbers, is_complete=numbers.max() > _LARGEST_HHMMSS)
 
 
-def _fraction_s(rows: Rows, seconds: Floats) -> Floats | float:
+def _with_fraction(rows: Rows, seconds: Floats) -> Floats:
     """Some loggers write whole seconds, and the rest in a column of its own."""
     for column in rows.among(_PARTS_PER_S)[:1]:
         parts = rows.texts(column).cast(pl.Float64, strict=False).to_numpy() / _PARTS_PER_S[column]
         if not (seconds % 1).any() and ((parts >= 0) & (parts < 1)).all():
-            return np.asarray(parts)
-    return 0.0
+            return np.asarray(seconds + parts)
+    return seconds
 
 
 def _zones(rows: Rows, times: _Times) -> pl.Series | None:

@@ -58,7 +58,8 @@ class TraceFile:
                 raise InputError(f"node {node[:40]!r} goes beyond {limits.COORDINATE_M:g} m from the origin")
             if (np.abs(track[:, 0]) > 1e15).any():
                 raise InputError(f"node {node[:40]!r} has a time beyond 1e15; expected seconds")
-            tracks[node] = track[np.argsort(track[:, 0], kind="stable")]
+            is_in_order = (np.diff(track[:, 0]) >= 0).all()  # spares a long trace a copy
+            tracks[node] = track if is_in_order else track[np.argsort(track[:, 0], kind="stable")]
         if (first_s := min(track[0, 0] for track in tracks.values())) > _LATEST_START_S:
             raise InputError(f"the earliest time is {first_s:.15g}; expected seconds. Is it in milliseconds?")
         return cls(tracks, nodes_leave, coordinates, from_sumo)
