@@ -31,6 +31,7 @@ _FLOW_NAME = (
     .then("traffic")
     .otherwise(pl.col("flow").str.strip_prefix(pl.col("user") + "/"))
 )
+_MOST_KEPT_BYTES = 2**18  # of a Parquet file
 _CHOICES = {"tier": ("femto", "macro", "unserved"), "direction": ("downlink", "uplink"), "service": ("voice", "data")}
 
 
@@ -120,8 +121,10 @@ class Selection:
         ends = [*(int(path.stem) for path in paths[1:]), frames.stop]
         spans = zip(paths, ends, strict=False)
         chosen = [path for path, end in spans if int(path.stem) < frames.stop and end > frames.start]
-        for rows in (reader.scan_parts(table, path) for path in chosen) if chosen else [reader.no_rows(table)]:
-            yield self._choose(tallied(rows, table, self.manifest["inputs"]), columns)
+        if not chosen:
+            yield self._choose(tallied(reader.no_rows(table), table, self.manifest["inputs"]), columns)
+        for path in chosen:
+            yield self._choose(self._rows_in(path, table, is_only_part=len(paths) == 1), columns)
 
     def unmatched(self) -> str | None:
         """Words for the filters or the span, if no row of `users` passes them."""
@@ -137,6 +140,15 @@ class Selection:
         if not self.frames:
             return f"the run ends at {self.manifest['frames'] * self.frame_s:g} s, before {self.start_s:g} s"
         return "no user passes all these filters in that time" if self.where else None
+
+    def _rows_in(self, path: Path, table: str, is_only_part: bool) -> pl.LazyFrame:
+        """A small table is kept. A report goes over it twenty times, and opening it takes longer than that does."""
+        if path not in self.found:
+            rows = tallied(reader.scan_parts(table, path), table, self.manifest["inputs"])
+            if not is_only_part or path.stat().st_size > _MOST_KEPT_BYTES:
+                return rows
+            self.found[path] = rows.collect()
+        return cast(pl.DataFrame, self.found[path]).lazy()
 
     def _with_flow_names(self, rows: pl.LazyFrame) -> pl.LazyFrame:
         is_needed = "flow_name" in (*self.by, *self.where) and "traffic" in rows.collect_schema()
