@@ -30,10 +30,10 @@ from femtonet.rl.observations import FEATURES
 from femtonet.rl.options import Options
 from femtonet.scenario import nodes, processes, settings
 from femtonet.scenario.events import EVENTS
-from femtonet.scenario.generators import GENERATORS
 from femtonet.scenario.generators.generator import Generator
 from femtonet.scenario.generators.hexagonal import Drop
 from femtonet.scenario.generators.homes import Residents, Visitors
+from femtonet.scenario.generators.kinds import GENERATORS
 from femtonet.scenario.plan_settings import PlanSettings
 from femtonet.scenario.readers.site_table import COLUMNS
 from femtonet.scenario.topology import TopologyFile

@@ -1,6 +1,7 @@
 """The `femtonet` command. Each subcommand imports the library only when it runs, so that help is instant."""
 
 import gc
+import os
 import signal
 import sys
 import warnings
@@ -69,6 +70,8 @@ def _options(
 def main() -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     warnings.showwarning = terminal.show_warning
+    # OpenBLAS's idle threads would spin for the first tenth of a second, beside the imports. This is 2**20 cycles.
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "20")
     try:
         app(prog_name="femtonet")
     except InputError as error:

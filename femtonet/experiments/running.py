@@ -15,7 +15,7 @@ from femtonet.experiments import forecast
 from femtonet.experiments.backdrop import store_backdrop
 from femtonet.experiments.compiling.helpers import helping_to_compile
 from femtonet.experiments.progress import shown
-from femtonet.logs.folder import fresh_folder
+from femtonet.logs.folder import REPORT, fresh_folder
 from femtonet.scenario.loading import Overrides, ScenarioSource, load_scenario
 from femtonet.scenario.scenario import Scenario
 from femtonet.simulation.engine import Engine, Progress
@@ -66,9 +66,9 @@ def run(
     store_backdrop(loaded, folder)
     result = Run(folder)
     if report:
-        from femtonet.analysis.reports.report import write_report  # slow to import
+        from femtonet.analysis.reports.run_report import run_page  # slow to import
 
-        write_report(result)
+        run_page(result).save(folder / REPORT)
     return result
 
 

@@ -18,7 +18,6 @@ from femtonet.files.text import beside
 from femtonet.plugins.family import Plugin
 from femtonet.radio.path_loss import PATH_LOSS, PathLoss
 from femtonet.radio.path_loss.gain_map import GainMapFile
-from femtonet.scenario.readers.traces.replaying import replay_from_table
 from femtonet.schedulers.interface import Scheduler
 from femtonet.schedulers.registry import SCHEDULERS
 
@@ -32,6 +31,8 @@ def _options_of(kind: str, value: Any) -> dict[str, Any] | None:
 def _mobility(value: Any, info: ValidationInfo) -> Plugin[Mobility]:
     if (options := _options_of("trace", value)) is None:
         return MOBILITY.from_table(value, "kind", folder_of(info))
+    from femtonet.scenario.readers.traces.replaying import replay_from_table  # slow to import
+
     return replay_from_table(options, info)
 
 

@@ -63,8 +63,8 @@ class Energy(Schema):
         None, description="A femtocell sleeps after this long idle. Left out: never."
     )
     wake_s: DelayS = Field(0.03, description="How long it takes to wake.")
-    femtocell: EnergyModel = Field(EnergyModel(), description="EARTH parameters of a femtocell.")
-    macrocell: MacroEnergyModel = Field(MacroEnergyModel(), description="EARTH parameters of a macro sector.")
+    femtocell: EnergyModel = Field({}, validate_default=True, description="EARTH parameters of a femtocell.")
+    macrocell: MacroEnergyModel = Field({}, validate_default=True, description="EARTH parameters of a macro sector.")
 
 
 class Logs(Schema):
@@ -129,13 +129,13 @@ class Settings(Schema):
     radio: Radio = Field(
         {}, validate_default=True, description="The band, the TDD pattern, propagation, antennas and the kind of link."
     )
-    link: Link = Field(Link(), description="Reports, link adaptation and HARQ, on LTE and NR.")
-    mac: Mac = Field(Mac(), description="Grants, on LTE and NR.")
+    link: Link = Field({}, validate_default=True, description="Reports, link adaptation and HARQ, on LTE and NR.")
+    mac: Mac = Field({}, validate_default=True, description="Grants, on LTE and NR.")
     macro: Macro = Field({}, validate_default=True, description="The macrocells' scheduler, and their protection.")
-    backhaul: Backhaul = Field(Backhaul(), description="The delay of messages between cells.")
-    handover: Handover = Field(Handover(), description="Handover and link failure.")
-    energy: Energy = Field(Energy(), description="Mains power and sleep.")
-    logs: Logs = Field(Logs(), description="What is logged, and how finely.")
+    backhaul: Backhaul = Field({}, validate_default=True, description="The delay of messages between cells.")
+    handover: Handover = Field({}, validate_default=True, description="Handover and link failure.")
+    energy: Energy = Field({}, validate_default=True, description="Mains power and sleep.")
+    logs: Logs = Field({}, validate_default=True, description="What is logged, and how finely.")
     sampling: Sampling | None = Field(None, description="Simulate only bursts of frames, and estimate the rest.")
     load: Load | None = Field(None, description="A factor on the traffic over time.")
     controllers: ControllersField = Field((), description="See [Controllers](controllers.md).")

@@ -16,7 +16,6 @@ from femtonet.files import limits
 from femtonet.files.schema import Schema, fold, pick, salvage, validate
 from femtonet.files.text import beside
 from femtonet.radio.wrap_around import WrapAround
-from femtonet.scenario.generators import GENERATORS
 from femtonet.scenario.generators.generator import Generator, Part
 from femtonet.scenario.nodes import Cell, Femtocell, Macrocell, Mobile
 from femtonet.scenario.plan_settings import PlanSettings
@@ -132,6 +131,8 @@ def build_topology(
         faults = len(problems.found)
         with problems.at(place):
             if group == "generators":
+                from femtonet.scenario.generators.kinds import GENERATORS  # their models are slow to build
+
                 generators.append(pick(GENERATORS, "kind", data, folder, **context))
             else:
                 topology.add([validate(_LISTS[group], data, folder, **context)])

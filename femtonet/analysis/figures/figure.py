@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import polars as pl
-import vl_convert
 
 from femtonet.errors import InputError, check_known
 
@@ -55,6 +54,8 @@ class Figure:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """As PNG, SVG or PDF, by the file's ending."""
+        import vl_convert  # slow to import, and a report draws in the browser
+
         path = Path(path)
         match path.suffix.lower():
             case ".png":
@@ -74,6 +75,8 @@ class Figure:
             raise InputError(f"{path}: cannot write the file ({error.strerror})") from None
 
     def _repr_svg_(self) -> str:
+        import vl_convert
+
         return vl_convert.vegalite_to_svg(self.spec)
 
 

@@ -11,8 +11,7 @@ from femtonet.analysis.figures.floor_plan import floor_plan
 from femtonet.analysis.figures.growth import service_against_growth
 from femtonet.analysis.figures.settling import settling
 from femtonet.analysis.figures.subchannel_map import subchannel_map
-from femtonet.analysis.metrics.selection import Selection
-from femtonet.analysis.metrics.study_view import NO_GROUP
+from femtonet.analysis.metrics.selection import NO_GROUP, Selection
 from femtonet.analysis.metrics.totals import Tallies, usual_tallies
 from femtonet.analysis.text.wording import loss_notes
 

@@ -53,12 +53,12 @@ def is_satisfied(selection: Selection) -> pl.Expr:
 
 
 def is_undecided(selection: Selection) -> pl.Expr:
-    """Whether it counts as satisfied on too little evidence. Null where `is_satisfied` is."""
+    """Whether it counts as satisfied on too little evidence. Null where the column `satisfied` is."""
     simulated = 1.0
     if sampling := selection.manifest["inputs"].get("sampling"):
         simulated = sampling["for_s"] / sampling["every_s"]
     has_few_packets = _GOES_BY_PACKETS & (ENOUGH ** (_PACKETS * simulated) > _CHANCE)
-    satisfied = is_satisfied(selection)
+    satisfied = pl.col("satisfied")
     return pl.when(satisfied.is_not_null()).then(satisfied & (has_few_packets | _is_falling_behind()))
 
 

@@ -21,6 +21,7 @@ LOGGED_KEYS = ("cell", "user", "tier", "traffic", "service", "direction", "group
 KEYS = (*LOGGED_KEYS, "flow_name")
 FLOW = ["user", "flow", "direction"]  # the columns that tell one flow from another
 WINDOW = "window_start_s"
+NO_GROUP = "no group"
 
 Choice = str | Sequence[str]
 _Found = TypeVar("_Found")

@@ -7,11 +7,10 @@ from typing import Any
 import polars as pl
 
 from femtonet.analysis.metrics.digest import PART_KEYS, STUDY_METRICS
+from femtonet.analysis.metrics.selection import NO_GROUP
 from femtonet.analysis.metrics.totals import CURVES
 from femtonet.errors import InputError, check_known, suggestion
 from femtonet.logs.study_folder import Plan
-
-NO_GROUP = "no group"
 
 
 @dataclass(frozen=True)

@@ -101,6 +101,7 @@ class Tallies:
         self._delays = delay_bins(selection)
         self._cells = _table_totals(selection, "cells", ["energy_j"])
         self._effort = _table_totals(selection, "timing", _EFFORT)
+        self._sums: dict[frozenset[str], pl.DataFrame] = {}
         self._summaries: dict[object, pl.DataFrame] = {}
 
     def flows(self, by: Sequence[str]) -> pl.DataFrame:
@@ -108,7 +109,7 @@ class Tallies:
         flows = self._flow_sums(by).filter(_HAS_TRAFFIC)
         return flows.select(
             *_flow_keys(replace(self._selection, by=by)),
-            satisfied=satisfaction.is_satisfied(self._selection),
+            satisfied="satisfied",
             qos_met=_ratio(pl.col("met"), pl.col("user_frames")),
             throughput_bps=pl.col("delivered_bits") / (pl.col("frames") * self._selection.frame_s),
             delay_s=_ratio(pl.col("bit_seconds"), pl.col("timed_bits")),
@@ -154,10 +155,13 @@ class Tallies:
         return _finished(table, selection).select(*shown, *METRICS, *(CURVES if curve_at else ()))
 
     def _flow_sums(self, by: Sequence[str]) -> pl.DataFrame:
+        """With whether each is `satisfied`."""
         keys = _flow_keys(replace(self._selection, by=by))
-        sums = Totals(keys, _STATES, satisfaction.BACKLOGS)
-        sums.add(self._flows.sort("last_frame", maintain_order=True).drop(set(self._selection.by) - set(keys)))
-        return sums.table
+        if (asked := frozenset(keys)) not in self._sums:  # a flow has a direction anyway, so many groupings are alike
+            sums = Totals(keys, _STATES, satisfaction.BACKLOGS)
+            sums.add(self._flows.sort("last_frame", maintain_order=True).drop(set(self._selection.by) - asked))
+            self._sums[asked] = sums.table.with_columns(satisfied=satisfaction.is_satisfied(self._selection))
+        return self._sums[asked]
 
 
 def _summed(totals: pl.DataFrame, keys: Sequence[str], columns: Sequence[str]) -> pl.DataFrame:
@@ -272,9 +276,7 @@ def _over_flows(flows: pl.DataFrame, selection: Selection, curve_at: Sequence[fl
 
     rate_bps = pl.when(_HAS_TRAFFIC).then(pl.col("delivered_bits") / (pl.col("frames") * selection.frame_s))
     in_outage = pl.col("voice_dropped") > _VOICE_OUTAGE_LOSS * pl.col("voice_offered")
-    flows = flows.with_columns(
-        satisfied=satisfaction.is_satisfied(selection), undecided=satisfaction.is_undecided(selection)
-    )
+    flows = flows.with_columns(undecided=satisfaction.is_undecided(selection))
     table = flows.group_by(selection.keys).agg(
         *map(total, ("user_frames", "delivered_bits", "power_w", "files")),
         *(rate_bps.quantile(share / 100, "linear").alias(f"throughput_p{share}_bps") for share in (5, 50, 95)),

@@ -8,11 +8,9 @@ from pathlib import Path
 from string import Template
 from typing import Any, cast
 
-import vl_convert
-
 from femtonet.analysis.figures.figure import Figure
 from femtonet.analysis.text.wording import TextTable
-from femtonet.logs.folder import write_whole
+from femtonet.logs.folder import write_whole, writing_to
 
 
 class Page:
@@ -72,6 +70,12 @@ class Page:
             )
         self._body.append("</section>")
 
+    def save(self, path: Path) -> Path:
+        with writing_to(path):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            write_whole(path, self.html().encode())
+        return path
+
     def html(self) -> str:
         return Template(Path(__file__).with_name("page.html").read_text(encoding="utf-8")).substitute(
             title=escape(self._title),
@@ -87,6 +91,8 @@ def _vega_script() -> str:
     cached = Path(__file__).with_name("__pycache__") / f"vega-{metadata.version('vl-convert-python')}.js"
     with suppress(OSError):
         return cached.read_bytes().decode()
+    import vl_convert
+
     script: str = cast(Any, vl_convert).javascript_bundle()
     with suppress(OSError):
         cached.parent.mkdir(exist_ok=True)

@@ -43,8 +43,4 @@ def write_report(results: Run | Study | Coverage, out: str | os.PathLike[str] | 
             page = study_page(results)
         case Coverage():
             page = coverage_page(results)
-    path = results.folder / files.REPORT if out is None else Path(out)
-    with files.writing_to(path):
-        path.parent.mkdir(parents=True, exist_ok=True)
-        files.write_whole(path, page.html().encode())
-    return path
+    return page.save(results.folder / files.REPORT if out is None else Path(out))

@@ -235,9 +235,12 @@ def _passer_by(selection: Selection) -> Iterator[Finding]:
 
 def _signal_quality(selection: Selection) -> Iterator[Finding]:
     """What there is to judge by where nobody requires a rate."""
-    rows = usual_tallies(selection).summary(["direction"], (0.05, 0.5, 0.95))
-    curves = rows.select("direction", "sinr_curve_db").drop_nulls().rows()
-    if rows["user_frames"].sum() or rows["satisfied"].count() or not curves:
+    tallies = usual_tallies(selection)
+    whole = tallies.summary(())
+    if whole["user_frames"].sum() or whole["satisfied"].count():
+        return
+    curves = tallies.summary(["direction"], (0.05, 0.5, 0.95)).select("direction", "sinr_curve_db").drop_nulls().rows()
+    if not curves:
         return
     text = "".join(
         f"The median {direction} SINR is {median:.1f} dB, and nine tenths lie between {low:.1f} and {high:.1f} dB. "

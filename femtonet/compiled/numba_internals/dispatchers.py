@@ -4,14 +4,14 @@ import copy
 import gc
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 from typing import Any
 
 import llvmlite.binding as llvm
 from numba.core import compiler, errors, registry, sigutils, types
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.environment import Environment
-from numba.core.runtime import rtsys
+from numba.core.runtime import _nrt_python, rtsys
 
 from femtonet.compiled.numba_internals.linking import EntryLibrary, deferring
 from femtonet.compiled.numba_internals.lowering import BorrowingCompiler
@@ -80,8 +80,8 @@ class Kernel(registry.CPUDispatcher):
         """Numba would search every installed package for extensions. Compiling still does."""
 
     def _load(self, sig: Any, context: Any) -> Any:
-        """Numba would first import all that it can compile, and SciPy's linear algebra."""
-        rtsys.initialize(context)
+        """Numba would first import all that it can compile, and SciPy's linear algebra, and compile its runtime."""
+        _name_the_runtimes_functions()
         with self._cache._guard_against_spurious_io_errors():
             return self._cache._load_overload(sig, context)
 
@@ -110,6 +110,13 @@ class Kernel(registry.CPUDispatcher):
             type_annotation="",
             metadata={},
         )
+
+
+@cache
+def _name_the_runtimes_functions() -> None:
+    """Those written in C. A kernel's machine code holds the rest, and `_provide` makes up for any that are missed."""
+    for name, address in _nrt_python.c_helpers.items():
+        llvm.add_symbol(name if name.startswith("_") else f"NRT_{name}", address)
 
 
 def _provide(names: list[str]) -> None:

@@ -38,7 +38,7 @@ EXPECTED = {
     "lowering:Lower.loadvar": ("self name", ""),
     "lowering:Lower.lower_assign": ("self ty inst", "Arg fnargs incref"),
     "lowering:Lower.lower_inst": ("self inst", "Assign storevar Del delvar"),
-    "runtime:rtsys.initialize": ("self ctx", ""),
+    "runtime:rtsys.initialize": ("self ctx", "_nrt c_helpers add_symbol"),
     "typed_passes:NativeLowering.run_pass": ("self state", "create_library lowering_class no_cpython_wrapper"),
 }
 
