@@ -36,7 +36,10 @@ class Game(NamedTuple):
 def game_of(problem: Problem) -> Game:
     links = links_of(problem)
     members = members_of(problem)
-    link_to, linked = _index_links(links.cell, members)
+    cells = members.size.size
+    link_to = np.full((len(links.cell), cells), -1, dtype=np.int16)
+    room = np.minimum(members.size * links.cell.shape[1], cells)
+    linked = _index_links(links.cell, members, room, link_to)
     is_uplink = problem.direction == "uplink"
     linked_from = transposed(linked)
     return Game(
@@ -200,20 +203,19 @@ def _members(user_cell: Ints, cells: int) -> Lists:
 
 
 @kernel
-def _index_links(link_cell: Ints, members: Lists) -> tuple[NDArray[np.int16], Lists]:
-    """`Game.link_to`, and for each cell the other cells with users to which its own users have links."""
+def _index_links(link_cell: Ints, members: Lists, room: Ints, link_to: NDArray[np.int16]) -> Lists:
+    """Fill in `Game.link_to`. Returns, for each cell, the other cells with users to which its own users have links."""
     cells = members.size.size
     links = link_cell.shape[1]
-    link_to = np.full((len(link_cell), cells), -1, dtype=np.int16)
-    linked = _with_room(np.minimum(members.size * links, cells))
-    listed_by = np.full(cells, -1)
+    linked = _with_room(room)
+    listed_until = np.zeros(cells, np.int64)  # one more than the last cell that listed it
     for cell in range(cells):
         for user in members.item[cell, : members.size[cell]]:
             for link in range(1, links):
                 other = link_cell[user, link]
                 if other >= 0:
                     link_to[user, other] = link
-                    if members.size[other] and listed_by[other] != cell:
-                        listed_by[other] = cell
+                    if members.size[other] and listed_until[other] <= cell:
+                        listed_until[other] = cell + 1
                         append(linked, cell, other)
-    return link_to, transposed(transposed(linked))
+    return transposed(transposed(linked))

@@ -294,9 +294,9 @@ def relabel(holder: Ints, old_names: Sequence[str], context: FrameContext, probl
 
 @kernel
 def _relabel(holder: Ints, new_index: Ints, user_cell: Ints) -> Ints:
-    new = np.full(holder.shape, -1)
+    new = np.empty(holder.shape, np.int64)
     for cell in range(len(holder)):
         for subchannel, old in enumerate(holder[cell]):
-            if old >= 0 and new_index[old] >= 0 and user_cell[new_index[old]] == cell:
-                new[cell, subchannel] = new_index[old]
+            stays = old >= 0 and new_index[old] >= 0 and user_cell[new_index[old]] == cell
+            new[cell, subchannel] = new_index[old] if stays else -1
     return new

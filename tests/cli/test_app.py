@@ -39,9 +39,10 @@ def test_running_loads_no_figures_until_they_are_asked_for():
 
 
 def test_a_short_run_and_its_report_load_no_large_library_that_they_can_do_without():
-    heavy = {"scipy.spatial", "scipy.linalg", "scipy.sparse", "networkx", "filelock"}
+    heavy = {"scipy.spatial", "scipy.linalg", "scipy.sparse", "networkx", "filelock", "vl_convert"}
+    heavy |= {"femtonet.analysis.study", "femtonet.scenario.generators.homes", "femtonet.scenario.readers.traces"}
     script = f"import sys, femtonet; femtonet.run({str(EXAMPLES / 'link-budget.toml')!r}, report=True)"
-    femtonet.run(EXAMPLES / "link-budget.toml")  # compiling does load some
+    femtonet.run(EXAMPLES / "link-budget.toml", report=True)  # compiling and bundling Vega do load some
     said = subprocess.check_output([sys.executable, "-c", f"{script}; print({heavy} & set(sys.modules))"], text=True)
     assert said.strip() == "set()"
 

@@ -2,13 +2,16 @@
 
 import math
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import polars as pl
 
 from femtonet.analysis.metrics.intervals import Interval, is_share, over_seeds
-from femtonet.analysis.metrics.study_view import StudyView
 from femtonet.analysis.text import wording
 from femtonet.analysis.text.wording import TextTable
+
+if TYPE_CHECKING:
+    from femtonet.analysis.metrics.study_view import StudyView
 
 _MOST_DECIMALS = 4
 
@@ -23,7 +26,7 @@ def of_run(rows: pl.DataFrame) -> TextTable:
     return joined(columns, [dtype.is_numeric() for dtype in rows.dtypes])
 
 
-def of_study(view: StudyView, metrics: Sequence[str]) -> TextTable:
+def of_study(view: "StudyView", metrics: Sequence[str]) -> TextTable:
     summary = over_seeds(view.results, (), metrics)
     seeds = view.results["seed"].n_unique()
     keys = view.short_keys() or [""]

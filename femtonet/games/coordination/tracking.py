@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from femtonet.allocation.rates import RateModel
+from femtonet.allocation.sorting import rising_order
 from femtonet.arrays import Bools, Floats, Ints
 from femtonet.compiled import kernel, leaf
 from femtonet.games.game import Lists
@@ -75,7 +76,7 @@ def track(members: Lists, model: RateModel, users: Bidders, band: Band, rounds: 
         calls = own[users.is_voice[own]]
         data = own[~users.is_voice[own]]
         places = int(np.count_nonzero(band.cap_w[cell]))
-        for user in calls[np.argsort(-users.call_subchannels[calls], kind="mergesort")]:
+        for user in calls[rising_order(-users.call_subchannels[calls])]:
             needed = math.ceil(users.target_bps[user] / call_bps)
             # What it asks beyond its need must leave a subchannel for each data user.
             asked = min(users.call_subchannels[user], (places - data.size) // calls.size)

@@ -37,7 +37,7 @@ def pick(game: Game, cell: int, quality: Floats, holder: Ints) -> None:
     """Deal out one cell's subchannels. Unmet voice picks first; a met call picks only after all data."""
     members, subchannels = quality.shape
     ratio = np.zeros(members)
-    is_free = np.ones(subchannels, dtype=np.bool_)
+    is_taken = np.zeros(subchannels, dtype=np.bool_)
     left = subchannels
     while left:
         picker = -1
@@ -55,7 +55,7 @@ def pick(game: Game, cell: int, quality: Floats, holder: Ints) -> None:
         best_sinr = -1.0
         for subchannel in range(subchannels):
             sinr = quality[picker, subchannel] * game.cap_w[cell, subchannel]
-            if is_free[subchannel] and sinr > best_sinr:
+            if not is_taken[subchannel] and sinr > best_sinr:
                 best = subchannel
                 best_sinr = sinr
         user = game.members.item[cell, picker]
@@ -64,6 +64,6 @@ def pick(game: Game, cell: int, quality: Floats, holder: Ints) -> None:
             ratio[picker] = np.inf
             continue
         holder[cell, best] = user
-        is_free[best] = False
+        is_taken[best] = True
         ratio[picker] += rate_bps / game.required_bps[user]
         left -= 1

@@ -5,6 +5,7 @@ There a random move seldom pairs the one user that lacks something with one of t
 
 import numpy as np
 
+from femtonet.allocation.sorting import rising_order
 from femtonet.arrays import Bools, Floats, Ints
 from femtonet.compiled import kernel, leaf
 from femtonet.games.game import Game, share
@@ -27,7 +28,11 @@ def seat_the_short(game: Game, holder: Ints, power_w: Floats) -> Bools:
             if power_w[cell, subchannel] > 0:
                 ratio[user] += _quiet_share(game, user, subchannel, power_w[cell, subchannel])
         members = game.members.item[cell, : game.members.size[cell]]
-        for user in members[np.argsort(ratio[members], kind="mergesort")]:
+        own_ratio = np.empty(members.size)
+        for member, user in enumerate(members):
+            own_ratio[member] = ratio[user]
+        for member in rising_order(own_ratio):
+            user = members[member]
             while ratio[user] < 1:
                 best = _best_spare(game, holder, power_w, ratio, user)
                 if best < 0:

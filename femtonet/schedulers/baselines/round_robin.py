@@ -4,6 +4,7 @@ import numpy as np
 
 from femtonet.allocation.allocation import Allocation
 from femtonet.allocation.problem import Problem
+from femtonet.allocation.sorting import rising_order
 from femtonet.arrays import Floats, Ints, Records, record
 from femtonet.compiled import kernel
 from femtonet.games.outcome import Negotiated
@@ -72,7 +73,7 @@ def _deal(
             highest += 1
             own["place"] = highest
         turn[user] = own["place"] - (2**62 if own["place"] > last_place[cell] else 0)
-    for user in _latest_first(turn):
+    for user in rising_order(turn)[::-1]:
         after[user] = first[user_cell[user]]
         first[user_cell[user]] = user
     for cell in range(cells):
@@ -85,21 +86,3 @@ def _deal(
             last_place[cell] = users[user_rows[user]]["place"]
             user = int(after[user] if after[user] >= 0 else first[cell])
     return assignment, power_w
-
-
-@kernel
-def _latest_first(turn: Ints) -> Ints:
-    """`np.argsort(-turn)` by Shell's sort, since NumPy's takes Numba seconds to compile."""
-    order = np.empty_like(turn)
-    for user in range(turn.size):
-        order[user] = user
-    gap = turn.size
-    while gap > 1:
-        gap = gap // 3 + 1
-        for end in range(gap, turn.size):
-            user, place = order[end], end
-            while place >= gap and turn[order[place - gap]] < turn[user]:
-                order[place] = order[place - gap]
-                place -= gap
-            order[place] = user
-    return order

@@ -62,7 +62,14 @@ def test_loading_does_not_import_the_rest_of_numba():
     assert [each.stdout for each in said] == ["True\n", "False\n"], said[1].stderr
 
 
-def test_it_does_if_the_code_calls_a_function_that_the_process_lacks(load, monkeypatch):
+def test_loading_code_that_makes_and_frees_arrays_does_not_compile_numbas_runtime():
+    Path("toy.py").write_text(HEAD + main("", "np.ones(3)[1:] + row", "row"))
+    code = "import toy; from numba.core.runtime import rtsys; print(toy.answer(toy.np.ones(2)), rtsys._init)"
+    said = [subprocess.check_output([sys.executable, "-c", code], text=True) for _ in range(2)]
+    assert said == ["[2. 2.] True\n", "[2. 2.] False\n"]
+
+
+def test_it_imports_the_rest_if_the_code_calls_a_function_that_the_process_lacks(load, monkeypatch):
     load(main=main("", "np.zeros(3)")).answer()
     answer, refreshed = load().answer, []
     monkeypatch.setattr(dispatchers.llvm, "address_of_symbol", lambda name: None)
