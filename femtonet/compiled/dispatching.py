@@ -12,7 +12,7 @@ from femtonet.compiled import first_import  # noqa: F401
 import numba
 from numba.core import event
 
-from femtonet.compiled import numba_internals
+from femtonet.compiled import numba_internals, prefetch_lowering  # noqa: F401
 from femtonet.compiled.cache_files import CacheFiles
 from femtonet.compiled.cache_folder import private_temporary_folder
 from femtonet.compiled.clock import compiling
