@@ -1,5 +1,6 @@
 import contextlib
 import gzip
+import os
 import tempfile
 from pathlib import Path
 
@@ -164,3 +165,12 @@ def test_one_nodes_height_does_not_put_another_on_the_ground(simulate, write):
     lines = [f"{t},{node},50,5,{z_m}" for t in (0, 2) for node, z_m in (("walker", 0), ("drone", 30))]
     rows = users_of(simulate(following(write("t.csv", "\n".join(["time,id,x,y,z", *lines])))))
     assert dict(rows.select("user", "z_m").rows()) == {"t-walker": 1.5, "t-drone": 30}
+
+
+@pytest.mark.skipif(os.name != "posix", reason="it names a pipe by its descriptor")
+def test_a_fault_in_a_trace_from_a_pipe_has_its_line():
+    reading, writing = os.pipe()
+    with os.fdopen(writing, "w") as file:
+        file.write("time_s,node,x_m,y_m\n0,a,300,5\n1,a,far,5\n")
+    with os.fdopen(reading), pytest.raises(InputError, match="line 3: x_m is 'far'"):
+        read_trace(Path(f"/dev/fd/{reading}"))
