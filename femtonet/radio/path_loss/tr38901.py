@@ -216,18 +216,20 @@ def street_los_probability(distance_m: Floats, scale_m: float) -> Floats:
 
 def _past_breakpoint(paths: Paths) -> Floats:
     """Decades of distance beyond the breakpoint, where the LOS exponent becomes 4."""
-    return _decades_past(paths.distance_m, paths.cell_height_m, paths.mobile_height_m, paths.carrier_hz)
+    squared = _squared_excess(paths.distance_m, paths.cell_height_m, paths.mobile_height_m, paths.carrier_hz)
+    return np.asarray(np.log10(squared) / 2)  # NumPy's logarithm uses vector instructions, and Numba's does not
 
 
 @kernel
-def _decades_past(distance_m: Floats, cell_m: Floats, mobile_m: Floats, carrier_hz: float) -> Floats:
-    decades = np.empty(distance_m.size)
-    for path in range(decades.size):
+def _squared_excess(distance_m: Floats, cell_m: Floats, mobile_m: Floats, carrier_hz: float) -> Floats:
+    """The square of the distance over the breakpoint's, and at least 1."""
+    squared = np.empty(distance_m.size)
+    for path in range(squared.size):
         # The environment is 1 m high. An antenna at or below it is taken to be just above.
         breakpoint_m = max(cell_m[path] - 1, 0.1) * max(mobile_m[path] - 1, 0.1) * (4 * carrier_hz / 3e8)
         squared_ratio = distance_m[path] ** 2 / (breakpoint_m**2 + (cell_m[path] - mobile_m[path]) ** 2)
-        decades[path] = math.log10(squared_ratio) / 2 if squared_ratio > 1 else 0.0
-    return decades
+        squared[path] = max(squared_ratio, 1.0)
+    return squared
 
 
 @kernel
