@@ -1,7 +1,9 @@
 """What NR and several antennas cost, for each slot, beside one antenna on 5 MHz of LTE."""
 
+import warnings
 from functools import partial
 
+import femtonet
 from benchmarks.workloads import TWO_BY_TWO, frame_time_s, in_turns, lte_scenario
 from femtonet.schedulers.registry import SCHEDULERS
 
@@ -13,11 +15,13 @@ _TWO_ANTENNAS = {f"radio.{key}": value for key, value in TWO_BY_TWO.items()}
 
 def _nr_over_lte(scheduler: str) -> str:
     """nr-block is apartment-block with twenty times its band and load, and twice its slots."""
-    nr_s, lte_s, ratio = in_turns(
-        lambda: frame_time_s("nr-block", _FRAMES, scheduler, _ONE_ANTENNA) / 20,
-        lambda: frame_time_s("apartment-block", _FRAMES, scheduler) / 10,
-        _REPEATS,
-    )
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*receiver has no effect", femtonet.InputWarning)
+        nr_s, lte_s, ratio = in_turns(
+            lambda: frame_time_s("nr-block", _FRAMES, scheduler, _ONE_ANTENNA) / 20,
+            lambda: frame_time_s("apartment-block", _FRAMES, scheduler) / 10,
+            _REPEATS,
+        )
     return f"| `{scheduler}` | {1e3 * lte_s:.2f} ms | {1e3 * nr_s:.2f} ms | {ratio} |"
 
 
