@@ -1,11 +1,11 @@
 """Mobiles that come and go: each frame, one in twenty leaves and another takes its place."""
 
-import statistics
+from functools import partial
 from typing import Any
 
-from benchmarks.workloads import blocks_scenario, frame_time_s
+from benchmarks.workloads import blocks_scenario, frame_time_s, in_turns
 
-_FRAMES, _REPEATS = 10, 3
+_FRAMES, _REPEATS = 10, 5
 
 
 def churning(mobiles: int) -> dict[str, Any]:
@@ -25,9 +25,8 @@ def churning(mobiles: int) -> dict[str, Any]:
 
 
 def main() -> None:
-    few, many = churning(1_000), churning(10_000)
-    frame_time_s(few, 2)
-    turns = [(frame_time_s(few, _FRAMES), frame_time_s(many, _FRAMES)) for _ in range(_REPEATS)]
-    few_s, many_s = map(statistics.median, zip(*turns, strict=True))
+    few, many = (partial(frame_time_s, churning(mobiles), _FRAMES) for mobiles in (1_000, 10_000))
+    few()
+    many_s, few_s, ratio = in_turns(many, few, _REPEATS)
     print("| 1,000 mobiles | 10,000 | ratio |\n|---|---|---|")
-    print(f"| {1e3 * few_s:.0f} ms | {1e3 * many_s:,.0f} ms | {many_s / few_s:.1f} |")
+    print(f"| {1e3 * few_s:.0f} ms | {1e3 * many_s:,.0f} ms | {ratio} |")

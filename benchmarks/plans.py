@@ -1,12 +1,12 @@
 """What a plan's walls cost: 200 mobiles walk about a floor of 50 walls, and the same floor with 5,000."""
 
 import json
-import statistics
 import tempfile
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from benchmarks.workloads import frame_time_s
+from benchmarks.workloads import frame_time_s, in_turns
 
 _SIDE_M = 150
 _FRAMES = 300
@@ -34,12 +34,10 @@ def walking(plan: Path, cells: tuple[int, int], link: str) -> dict[str, Any]:
     topology = {"plans": [{"file": str(plan), "unit": "m"}], "generators": [ceiling, people]}
     # Walls that take nothing away are counted all the same, and leave both networks with the same work to do.
     path_loss = {"kind": "multi-wall", "inner_wall": 0}
-    return {
-        "topology": topology,
-        "radio": {"path_loss": path_loss, "link": link},
-        "scheduler": "round-robin",
-        "mac": {"grants": "frame"},
-    }
+    scenario = {"topology": topology, "radio": {"path_loss": path_loss, "link": link}, "scheduler": "round-robin"}
+    if link == "lte":
+        scenario["mac"] = {"grants": "frame"}
+    return scenario
 
 
 def main() -> None:
@@ -48,11 +46,7 @@ def main() -> None:
         plans = [rooms_file(Path(folder), walls) for walls in (50, 5000)]
         for link in ("lte", "shannon"):
             for cells in ((2, 2), (4, 4), (8, 8)):
-                few, many = (walking(plan, cells, link) for plan in plans)
-                frame_time_s(few, 2)
-                turns = [(frame_time_s(few, _FRAMES), frame_time_s(many, _FRAMES)) for _ in range(_REPEATS)]
-                few_s, many_s = map(statistics.median, zip(*turns, strict=True))
-                ratio = statistics.median(slow / quick for quick, slow in turns)
-                print(
-                    f"| {link} | {cells[0] * cells[1]} | {1e3 * few_s:.2f} ms | {1e3 * many_s:.2f} ms | {ratio:.2f} |"
-                )
+                few, many = (partial(frame_time_s, walking(plan, cells, link), _FRAMES) for plan in plans)
+                few()
+                many_s, few_s, ratio = in_turns(many, few, _REPEATS)
+                print(f"| {link} | {cells[0] * cells[1]} | {1e3 * few_s:.2f} ms | {1e3 * many_s:.2f} ms | {ratio} |")
