@@ -14,12 +14,11 @@ _FASTEST_MPS = 300
 
 
 def in_metres(file: TraceFile, origin: Origin | None, stated: Coordinates | None, warn: Warn) -> TraceFile:
-    coordinates = _coordinates(file, origin, stated)
-    xy = _positions(file)
-    if coordinates == "metres":
+    if _coordinates(file, origin, stated) == "metres":
         if stated is None:
-            _warn_of_eastern_longitudes(file, xy, warn)
+            _warn_of_eastern_longitudes(file, _positions(file), warn)
         return replace(file, coordinates="metres")
+    xy = _positions(file)
     try:
         if origin is None:
             raise InputError(f"the positions are longitude and latitude; {origin_advice(xy)}")
